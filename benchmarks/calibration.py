@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from benchmarks.calibration_sets import DESIGNS, QUANTITIES, lattice_data, own_data
-from diffcap_infer.analysis.jobs import as_finished, cluster
 from diffcap_infer.experiment.options import LIKELIHOODS
+from diffcap_infer.pipeline.jobs import as_finished, cluster
 
 Record = dict[str, Any]
 

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
-from diffcap_infer.analysis.fitting import Fitter
-from diffcap_infer.analysis.subject import Subject, prepare
-from diffcap_infer.experiment.config import load_config
+from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.options import CORRELATED, LIKELIHOODS, Options
-from diffcap_infer.inference.noise import POOLING_DOF
-from diffcap_infer.inference.priors import prior_arrays, sample_priors
 from diffcap_infer.lattice import lattice_tip_density
+from diffcap_infer.model.noise import POOLING_DOF
+from diffcap_infer.model.priors import prior_arrays, sample_priors
+from diffcap_infer.model.subject import Subject, prepare
+from diffcap_infer.pipeline.fitting import Fitter
 
 QUANTITIES = ("K_half", "v_max", "epsilon", "omega_off", "k_on")
 # Calibration needs priors and concentrations that are chosen without a look at the data.

@@ -3,11 +3,11 @@
 from itertools import product
 from typing import Any
 
-from diffcap_infer.analysis.fitting import Fitter
-from diffcap_infer.analysis.intake import Setup, take_in
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
-from diffcap_infer.experiment.reading import ReadOptions
+from diffcap_infer.pipeline.fitting import Fitter
+from diffcap_infer.pipeline.intake import Setup, take_in
+from diffcap_infer.reading import ReadOptions
 
 SEEDS = 5
 KNOWLEDGE: dict[str, dict[str, str | float]] = {

@@ -12,9 +12,9 @@ import numpy as np
 import diffcap_infer as dc
 from benchmarks.processes import DIFFCAP, Cost, run
 from diffcap_infer.analysis.results import ProteinFit
-from diffcap_infer.inference.diagnostics import Diagnostics, diagnose
-from diffcap_infer.inference.noise import POOLING_DOF, noise_terms
-from diffcap_infer.output.folder import load_analysis
+from diffcap_infer.model.noise import POOLING_DOF, noise_terms
+from diffcap_infer.pipeline.folder import load_analysis
+from diffcap_infer.sampling.diagnostics import Diagnostics, diagnose
 
 _REPEATS = 3
 _KNOWN = "--set", "omega_on=6e-5", "--set", "k_off=0.26"

@@ -6,8 +6,8 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from diffcap_infer.api import compare, design, fit, load, predict, simulate
-    from diffcap_infer.fit_object import Fit
+    from diffcap_infer.api.result import Fit
+    from diffcap_infer.api.verbs import compare, design, fit, load, predict, simulate
     from diffcap_infer.messages import InputError
     from diffcap_infer.theory.correlated import correlated
     from diffcap_infer.theory.mean_field import mean_field
@@ -31,7 +31,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that the command line starts without JAX.
-_HOMES = {"Fit": "fit_object", "InputError": "messages"} | dict.fromkeys(
+_HOMES = {"Fit": "api.result", "InputError": "messages"} | dict.fromkeys(
     ("Rates", "correlated", "mean_field", "michaelis_menten"), "theory"
 )
 
@@ -45,7 +45,7 @@ else:
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api.verbs')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -36,7 +36,7 @@ def _fingerprint(subpackage: str) -> str:
     """Everything but its arguments that a program depends on: our source, JAX and the machine."""
     package = Path(__file__).parent
     sources = [package / "runtime.py", package / "lattice" / "random_bits.py"]
-    for folder in sorted({"theory", subpackage}):
+    for folder in sorted({"theory", "model", subpackage}):
         sources += sorted((package / folder).glob("*.py"))
     processor = [platform.machine(), platform.system()]
     try:

@@ -1,1 +1,1 @@
-"""Summaries, identifiability, predictive checks, comparison and design."""
+"""Questions put to a posterior: verdicts, checks, comparisons and design."""

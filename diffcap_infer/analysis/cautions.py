@@ -8,14 +8,14 @@ from scipy.special import chdtrc, ndtr
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import ESTIMATED, Estimate
 from diffcap_infer.experiment.conditions import list_concentrations
+from diffcap_infer.experiment.knowledge import RATES
 from diffcap_infer.experiment.options import CLOSED_FORM
-from diffcap_infer.experiment.settings import RATES
-from diffcap_infer.inference.correction import shift_odds
-from diffcap_infer.inference.diagnostics import MAX_R_HAT, MIN_ESS, Diagnostics
-from diffcap_infer.inference.evaluate import critical_sites, tip_density
-from diffcap_infer.inference.noise import NOISE_FLOOR, noise_terms
-from diffcap_infer.inference.scan import Scan, outliers, rising_chance, scan
 from diffcap_infer.messages import Notice
+from diffcap_infer.model.correction import shift_odds
+from diffcap_infer.model.evaluate import critical_sites, tip_density
+from diffcap_infer.model.noise import NOISE_FLOOR, noise_terms
+from diffcap_infer.model.sliding_fit import Scan, outliers, rising_chance, scan
+from diffcap_infer.sampling.diagnostics import MAX_R_HAT, MIN_ESS, Diagnostics
 
 _EFFECT_SURE = 0.995
 _SATURATED, _LEVEL = 2 / 3, 0.8

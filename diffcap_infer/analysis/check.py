@@ -7,9 +7,9 @@ from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import Check
 from diffcap_infer.experiment.conditions import list_concentrations
 from diffcap_infer.experiment.options import CORRELATED
-from diffcap_infer.inference.noise import standard_noise
 from diffcap_infer.lattice import lattice_tip_density
 from diffcap_infer.messages import Notice
+from diffcap_infer.model.noise import standard_noise
 
 DRAWS = 24
 WORK = 8.0

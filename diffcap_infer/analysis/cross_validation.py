@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy.special import logsumexp
 
+from diffcap_infer.analysis.arviz_bridge import leave_out_weights
 from diffcap_infer.analysis.draws import Draws
-from diffcap_infer.analysis.fitting import Fitter
 from diffcap_infer.analysis.results import ESTIMATED, ProteinFit, Ranking, Score
+from diffcap_infer.experiment.knowledge import RATES
 from diffcap_infer.experiment.options import Options
-from diffcap_infer.experiment.settings import RATES
-from diffcap_infer.inference.arviz_bridge import leave_out_weights
-from diffcap_infer.inference.noise import log_density
 from diffcap_infer.messages import Progress
+from diffcap_infer.model.noise import log_density
+from diffcap_infer.pipeline.fitting import Fitter
 
 HIGH_PARETO_K = 0.7
 _MOST_FOLDS = 24

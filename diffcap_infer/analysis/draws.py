@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from diffcap_infer.analysis.results import QUANTITY_UNITS, ProteinFit
-from diffcap_infer.analysis.subject import Subject
 from diffcap_infer.experiment.conditions import Conditions
-from diffcap_infer.experiment.settings import RATES
-from diffcap_infer.inference.correction import Correction, corrected_between, shift_odds
-from diffcap_infer.inference.evaluate import half_saturation, tip_density
-from diffcap_infer.inference.noise import noise_terms
-from diffcap_infer.inference.priors import PARAMETERS
+from diffcap_infer.experiment.knowledge import RATES
+from diffcap_infer.model.correction import Correction, corrected_between, shift_odds
+from diffcap_infer.model.evaluate import half_saturation, tip_density
+from diffcap_infer.model.noise import noise_terms
+from diffcap_infer.model.priors import PARAMETERS
+from diffcap_infer.model.subject import Subject
 from diffcap_infer.theory import Rates
 from diffcap_infer.theory.michaelis_menten import k_on_diffusive
 

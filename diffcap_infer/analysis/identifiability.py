@@ -13,8 +13,8 @@ from scipy.special import ndtr
 
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import ESTIMATED, QUANTITY_UNITS, SIGNED, Estimate
-from diffcap_infer.experiment.settings import RATES, Spec
-from diffcap_infer.inference.coordinates import FILLS_TIP
+from diffcap_infer.experiment.knowledge import RATES, Spec
+from diffcap_infer.sampling.coordinates import FILLS_TIP
 
 WIDENING = 2.5
 SHIFTS = (-1.0, 1.0)

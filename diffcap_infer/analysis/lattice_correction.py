@@ -10,8 +10,8 @@ import numpy as np
 
 from diffcap_infer.analysis.check import data_error, simulate_gaps
 from diffcap_infer.analysis.draws import Draws
-from diffcap_infer.experiment.settings import RATES
-from diffcap_infer.inference.correction import Correction, shift_odds
+from diffcap_infer.experiment.knowledge import RATES
+from diffcap_infer.model.correction import Correction, shift_odds
 
 MATTERS = 0.25
 """The `gap_weight` above which a fit is corrected: the gap may move an estimate by half an SD."""

@@ -12,11 +12,11 @@ import numpy as np
 
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.experiment.curve import Curve
+from diffcap_infer.experiment.knowledge import RATE_UNITS, Config, Spec
 from diffcap_infer.experiment.options import Options
-from diffcap_infer.experiment.settings import RATE_UNITS, Config, Spec
-from diffcap_infer.inference.correction import Correction
-from diffcap_infer.inference.diagnostics import Diagnostics
 from diffcap_infer.messages import Notice
+from diffcap_infer.model.correction import Correction
+from diffcap_infer.sampling.diagnostics import Diagnostics
 
 QUANTITY_UNITS = {
     "K_half": "nM",

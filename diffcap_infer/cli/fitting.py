@@ -16,9 +16,9 @@ from diffcap_infer.cli.streams import say, warn
 from diffcap_infer.messages import InputError
 
 if TYPE_CHECKING:
-    from diffcap_infer.analysis.intake import Setup
     from diffcap_infer.experiment.curve import Curve
-    from diffcap_infer.workflow import Contrast
+    from diffcap_infer.pipeline.intake import Setup
+    from diffcap_infer.pipeline.plan import Contrast
 
 NOT_CONVERGED = 3
 BAD_INPUT = 2
@@ -90,7 +90,7 @@ def compare(
     **given: Any,
 ) -> None:
     """Fit the proteins, and compare each with a reference."""
-    from diffcap_infer.workflow import Contrast
+    from diffcap_infer.pipeline.plan import Contrast
 
     _run(data, Contrast(reference, share, equivalence), given)
 
@@ -98,9 +98,9 @@ def compare(
 @_taking(_reading)
 def show(data: flags.Data, **given: Any) -> None:
     """Print the data as they are read, as CSV."""
-    from diffcap_infer.analysis.intake import read_options
-    from diffcap_infer.experiment.reading import read_curves
-    from diffcap_infer.output.tables import data_csv
+    from diffcap_infer.pipeline.intake import read_options
+    from diffcap_infer.reading import read_curves
+    from diffcap_infer.storage.tables import data_csv
 
     setup = _setup(given)
     curves = read_curves(data, read_options(given))
@@ -112,12 +112,12 @@ def show(data: flags.Data, **given: Any) -> None:
 
 
 def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) -> None:
-    from diffcap_infer.analysis.intake import read_options
-    from diffcap_infer.analysis.jobs import cluster
     from diffcap_infer.experiment.options import Options
-    from diffcap_infer.output.progress import progress_bar
-    from diffcap_infer.output.tables import warning_rows
-    from diffcap_infer.workflow import plan_fit
+    from diffcap_infer.pipeline.intake import read_options
+    from diffcap_infer.pipeline.jobs import cluster
+    from diffcap_infer.pipeline.plan import plan_fit
+    from diffcap_infer.report.progress import progress_bar
+    from diffcap_infer.storage.tables import warning_rows
 
     out, scheduler, setup = given.pop("out"), given.pop("scheduler"), _setup(given)
     options = Options(**{name: given.pop(name) for name in Options.__dataclass_fields__})
@@ -128,7 +128,7 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
 
     from rich.console import Console
 
-    from diffcap_infer.output.terminal import print_summary
+    from diffcap_infer.report.terminal import print_summary
 
     print_summary(analysis, Console())
     about: dict[tuple[str, str], list[str]] = {}
@@ -144,7 +144,7 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
 
 def _setup(given: dict[str, Any]) -> "Setup":
     """Take the options on what is known out of `given`."""
-    from diffcap_infer.analysis.intake import EVERY_OTHER, Setup
+    from diffcap_infer.pipeline.intake import EVERY_OTHER, Setup
 
     configs: dict[str, str] = {}
     for item in given.pop("config") or ():

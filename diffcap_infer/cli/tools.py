@@ -101,7 +101,7 @@ def design(
 
 def report(folder: flags.Folder) -> None:
     """Rebuild report.html and the figures of a result folder."""
-    from diffcap_infer.output.folder import rebuild_report
+    from diffcap_infer.pipeline.folder import rebuild_report
 
     say(f"Wrote {rebuild_report(folder)}.")
 
@@ -116,7 +116,7 @@ def examples(
 
 
 def _csv(table: Any, missing: str = "") -> str:
-    from diffcap_infer.output.tables import as_csv
+    from diffcap_infer.storage.tables import as_csv
 
     return as_csv(table.to_dict("records"), missing)
 

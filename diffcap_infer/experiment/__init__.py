@@ -1,1 +1,1 @@
-"""Measurements, units, file readers and configs. Nothing here imports JAX."""
+"""What was measured and what is known, as plain data. No JAX."""

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from diffcap_infer.experiment.curve import Curve
-from diffcap_infer.experiment.settings import Config
+from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.messages import InputError, Notice
 
 MIN_CONCENTRATIONS = 3

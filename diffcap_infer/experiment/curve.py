@@ -12,7 +12,7 @@ ROW_FIELDS = ("concentration", "velocity", "sd", "n", "sites", "length_um", "tim
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Rows of one protein. Every array is float64 of shape (rows,), with NaN for "not given".
+    """Rows of one protein. Arrays have the shape (rows,), with NaN for "not given".
 
     A row with neither `sd` nor `n` is one filament. Any other row is a mean.
     """
@@ -34,6 +34,14 @@ class Curve:
     reading: str = ""
     """One line on how the source was read."""
     notices: tuple[Notice, ...] = ()
+    days: tuple[str, ...] = ()
+    """The labels of the days, or of other independent repeats. Empty if the data name none."""
+    day: np.ndarray | None = None
+    """Each row's index into `days`, as integers."""
+    chamber: np.ndarray | None = None
+    """Integers that are equal for the rows of one chamber, within a day and a condition."""
+    paired: bool = False
+    """Whether another protein with one of these labels was measured on that same day."""
 
     def site_counts(self, filament: Filament, default: int) -> np.ndarray:
         """Each row's lattice length with the tip, as integers."""

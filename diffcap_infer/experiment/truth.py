@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from diffcap_infer.experiment.filament import SUBUNITS_PER_S, VELOCITY_UNITS
-from diffcap_infer.experiment.settings import RATES, Config
+from diffcap_infer.experiment.knowledge import RATES, Config
 from diffcap_infer.experiment.units import unit_named
 from diffcap_infer.messages import InputError, unknown_name
 

@@ -9,7 +9,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 import openpyxl
 
-from diffcap_infer.experiment.reading import ReadOptions, read_curves
+from diffcap_infer.reading import ReadOptions, read_curves
 
 UNITS = {"concentration_unit": "nM", "velocity_unit": "nm/s"}
 

@@ -13,7 +13,7 @@ import pytest
 from reading_writers import notices_of, prism_table, pzfx, read, rows_of, text, xlsx
 
 from diffcap_infer.experiment.filament import FILAMENTS
-from diffcap_infer.experiment.reading import ReadOptions, curves_as_csv, read_curves
+from diffcap_infer.reading import ReadOptions, curves_as_csv, read_curves
 
 FIELDS = ("concentration", "velocity", "sd", "n")
 NAMES = ("WT", "Kip3", "TOG12", "K7A", "Stu2 tail", "ch-TOG", "MCAK-GFP")

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 from reading_writers import UNITS, prism_table, pzfx, read, text, xlsx
 
-from diffcap_infer.experiment.reading import limits, read_curves
 from diffcap_infer.messages import InputError
+from diffcap_infer.reading import limits, read_curves
 
 HEAD = ["concentration_nM", "velocity_nm_per_s"]
 

@@ -8,8 +8,8 @@ import zipfile
 import pytest
 from reading_writers import UNITS, prism_table, pzfx, read, rows_of, xlsx
 
-from diffcap_infer.experiment.reading import ReadOptions, read_curves
 from diffcap_infer.messages import InputError
+from diffcap_infer.reading import ReadOptions, read_curves
 
 HEAD = "Conc (nM),Speed (nm/s)"
 SPEED = {"velocity_unit": "nm/s"}

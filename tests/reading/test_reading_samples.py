@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from reading_writers import UNITS, notices_of, rows_of
 
-from diffcap_infer.experiment.reading import ReadOptions, read_curves
 from diffcap_infer.messages import InputError
+from diffcap_infer.reading import ReadOptions, read_curves
 
 FILES = Path(__file__).parent / "files"
 DATA = Path(__file__).parents[2] / "data"
@@ -74,7 +74,7 @@ def test_example_data(name):
 
 def test_reading_imports_neither_jax_nor_pandas():
     script = (
-        "import sys; from diffcap_infer.experiment.reading import read_curves; "
+        "import sys; from diffcap_infer.reading import read_curves; "
         "read_curves(sys.argv[1]); print({'jax', 'pandas', 'scipy'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, FILES / "european.csv"]

@@ -1,0 +1,121 @@
+"""The object that `fit`, `compare` and `load` return."""
+
+import io
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from diffcap_infer.analysis.results import Analysis, ProteinFit
+from diffcap_infer.messages import InputError, unknown_name
+from diffcap_infer.pipeline.folder import save_analysis
+from diffcap_infer.storage import tables
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def frame(rows: list[tables.Row], columns: list[str] | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=None if rows else columns)
+
+
+class Fit:
+    """The posterior of one or more proteins. Get one from `fit`, `compare` or `load`."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    @property
+    def proteins(self) -> list[str]:
+        return [fit.name for fit in self._analysis.proteins]
+
+    @property
+    def converged(self) -> bool:
+        return self._analysis.converged
+
+    def summary(self) -> "pd.DataFrame":
+        """One row for each protein and quantity, indexed by the quantity's name.
+
+        Quote `median`, `lower` and `upper` only where `determined_by` is data or measurement.
+        For a bound, quote `at_least` or `at_most`.
+        """
+        table = frame(tables.summary_rows(self._analysis))
+        table.index = list(table["parameter"])
+        return table.astype({"at_least": float, "at_most": float})
+
+    def comparisons(self) -> "pd.DataFrame":
+        """Each protein against the reference, one row a quantity."""
+        if not self._analysis.comparisons:
+            raise InputError("This fit holds no comparison. Make one with compare(fit).")
+        return frame(tables.comparison_rows(self._analysis))
+
+    def warnings(self) -> "pd.DataFrame":
+        """Every warning, with its code and its remedy."""
+        return frame(tables.warning_rows(self._analysis), ["protein", "model", "code", "message"])
+
+    def check(self, budget: float | None = None) -> "pd.DataFrame":
+        """The lattice check, one row a protein.
+
+        It is run now if the fit has none, or if `budget` asks for that multiple of the default
+        work. The posterior stays as it is: only `fit` corrects a likelihood.
+        """
+        analysis = self._analysis
+        if budget is not None or not all(fit.check for fit in analysis.proteins):
+            from diffcap_infer.pipeline.fitting import rechecked
+
+            options = analysis.options
+            options = options if budget is None else replace(options, check_budget=budget)
+            self._analysis = replace(
+                analysis,
+                options=options,
+                proteins=tuple(rechecked(fit, options) for fit in analysis.proteins),
+                alternatives=tuple(rechecked(fit, options) for fit in analysis.alternatives),
+            )
+        return frame(tables.check_rows(self._analysis))
+
+    def plot(self, kind: str = "curve", protein: str | None = None) -> "Figure":
+        """A Matplotlib figure: curve, check, priors, pairs, map, comparison or models."""
+        from diffcap_infer.report.figures import draw
+
+        return draw(self._analysis, kind, protein)
+
+    def to_arviz(self) -> Any:
+        """What posterior.nc holds: an InferenceData under ArviZ 0.x, a DataTree under 1.x."""
+        from diffcap_infer.analysis.arviz_bridge import inference_data
+        from diffcap_infer.storage.netcdf import datasets
+
+        return inference_data(datasets(self._analysis))
+
+    def save(self, out: str | os.PathLike[str]) -> Path:
+        """Write the result folder, replacing an earlier result there and nothing else."""
+        return save_analysis(self._analysis, out)
+
+    def _protein(self, name: str | None) -> ProteinFit:
+        fits = {fit.name: fit for fit in self._analysis.proteins}
+        if name is None and len(fits) > 1:
+            raise InputError(f"Choose one protein with --protein, from: {', '.join(fits)}.")
+        if name is not None and name not in fits:
+            raise unknown_name("protein", name, fits, "--protein")
+        return self._analysis.proteins[0] if name is None else fits[name]
+
+    def __repr__(self) -> str:
+        from rich.console import Console
+
+        from diffcap_infer.report.terminal import print_summary
+
+        text = io.StringIO()
+        print_summary(
+            self._analysis,
+            Console(
+                file=text, width=88, force_jupyter=False, force_terminal=False, color_system=None
+            ),
+        )
+        return text.getvalue().rstrip()
+
+    def _repr_html_(self) -> str:
+        from diffcap_infer.report.html import summary_html
+
+        return summary_html(self._analysis)

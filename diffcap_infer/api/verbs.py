@@ -1,0 +1,263 @@
+"""The verbs. Each checks its input before it loads JAX, so that refusals come at once."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from diffcap_infer.analysis.results import ESTIMATED, QUANTITY_UNITS
+from diffcap_infer.api.result import Fit, frame
+from diffcap_infer.config.loading import load_config
+from diffcap_infer.experiment import arguments
+from diffcap_infer.experiment.options import (
+    LATTICES,
+    LIKELIHOODS,
+    MEAN_FIELD,
+    Options,
+    choose,
+    positive,
+    whole,
+)
+from diffcap_infer.experiment.truth import Truth
+from diffcap_infer.messages import InputError
+from diffcap_infer.pipeline import plan as planning
+from diffcap_infer.pipeline.folder import load_analysis
+from diffcap_infer.pipeline.intake import ConfigChoice, Overrides, Setup, read_options
+from diffcap_infer.report.progress import progress_bar
+from diffcap_infer.storage.tables import warning_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MAX_SIMULATED_ROWS = 2_000_000
+_DEFAULT_TARGETS = ("K_half", "capture_fraction", "epsilon", "omega_off", "k_on")
+
+
+def fit(
+    data: Any,
+    *,
+    config: ConfigChoice = None,
+    set: Overrides = None,
+    model: str = "correlated",
+    filament: str | None = None,
+    sites: int | None = None,
+    noise: str = "normal",
+    interval: float = 0.95,
+    seed: int = 0,
+    check: bool = True,
+    check_budget: float = 1.0,
+    out: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    **reading: Any,
+) -> Fit:
+    """Fit each protein in `data`: a path, a DataFrame, or a list of them.
+
+    Keywords are the options of `diffcap fit`. `set` maps names to specs, such as
+    {"k_off": "0.26+-0.03"}. `config` may map proteins to configs. With `out`, the result is saved
+    there, and an interrupted batch resumes. `executor` runs the curves elsewhere, for example a
+    Dask client's `get_executor()`. `reading` takes `concentration_unit`, `velocity_unit` and the
+    other options of `diffcap show`. Bad input raises `InputError`.
+    """
+    options = Options(model, noise, interval, seed, check, check_budget)
+    setup = Setup(config, set, filament, sites)
+    plan = planning.plan_fit(data, read_options(reading, _keywords(fit)), setup, options, out)
+    return _run(plan, executor)
+
+
+def compare(
+    data: Any,
+    *more: Any,
+    reference: str | None = None,
+    share: str | Sequence[str] = (),
+    equivalence: float = 1.25,
+    config: ConfigChoice = None,
+    set: Overrides = None,
+    model: str = "correlated",
+    filament: str | None = None,
+    sites: int | None = None,
+    noise: str = "normal",
+    interval: float = 0.95,
+    seed: int = 0,
+    check: bool = True,
+    check_budget: float = 1.0,
+    out: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    **reading: Any,
+) -> Fit:
+    """Fit the proteins, and compare each with `reference` (by default the first).
+
+    `share` names parameters that the proteins have in common, for one joint fit. Two values are
+    equivalent if they lie within the factor `equivalence`. The other keywords are those of `fit`.
+    `data` may instead be finished `Fit`s, which are compared as they are.
+    """
+    sources = [*(data if isinstance(data, list | tuple) else [data]), *more]
+    contrast = planning.Contrast(reference, share, equivalence)
+    options = Options(model, noise, interval, seed, check, check_budget)
+    setup = Setup(config, set, filament, sites)
+    if any(isinstance(source, Fit) for source in sources):
+        refitting = share or reading or (options, setup) != (Options(), Setup())
+        if refitting or not all(isinstance(source, Fit) for source in sources):
+            raise InputError(
+                "Finished fits are compared as they are, with only reference, equivalence and "
+                "out. To share parameters or change a setting, pass the data instead."
+            )
+        result = Fit(contrast.of_finished([source._analysis for source in sources]))
+        if out is not None:
+            result.save(out)
+        return result
+    plan = planning.plan_fit(
+        sources, read_options(reading, _keywords(compare)), setup, options, out, contrast
+    )
+    return _run(plan, executor)
+
+
+def load(folder: str | os.PathLike[str]) -> Fit:
+    """Open a result folder."""
+    return Fit(load_analysis(folder))
+
+
+def predict(
+    concentration: Any = None,
+    *,
+    config: str | Path | None = None,
+    set: Overrides = None,
+    model: str = "correlated",
+    filament: str | None = None,
+    sites: int | None = None,
+    time_s: float | None = None,
+    velocity_unit: str | None = None,
+    seed: int = 0,
+) -> "pd.DataFrame":
+    """The curve for known rates, at `concentration` in nM (by default, around half saturation).
+
+    `model` is a likelihood, "lattice" or "lattice-exact". `time_s` asks for the mean-field time
+    course. `velocity` is in subunits/s unless `velocity_unit` or v_max names another unit, and is
+    NaN if neither v_max nor k_cat is known.
+    """
+    choose("model", model, (*LIKELIHOODS, *LATTICES))
+    if time_s is not None and model != MEAN_FIELD:
+        raise InputError("Only the mean-field model has a time course. Use --model mean-field.")
+    time = np.nan if time_s is None else arguments.numbers("--time-s", [time_s], "10")[0]
+    settings = load_config(config, set, filament, sites)
+    truth, seed = Truth.of(settings, velocity_unit), Options(seed=seed).seed
+    levels = _concentrations(concentration, truth, settings.sites)
+    from diffcap_infer.analysis.prediction import predicted_density
+
+    density, error = predicted_density(truth, model, levels, settings.sites, time, seed)
+    velocity = truth.v0 + truth.v_max * density
+    return _table(
+        concentration_nM=levels, tip_density=density, standard_error=error, velocity=velocity
+    )
+
+
+def simulate(
+    concentration: Any = None,
+    *,
+    config: str | Path | None = None,
+    set: Overrides = None,
+    filament: str | None = None,
+    sites: Any = None,
+    filaments: int = 30,
+    velocity_unit: str | None = None,
+    name: str | None = None,
+    seed: int = 0,
+) -> "pd.DataFrame":
+    """Synthetic measurements from the lattice, one row a filament, ready for `fit`.
+
+    `sites` may list several lengths. The scatter is `sigma` between filaments (5% of v_max unless
+    set) and `tau` between conditions (zero unless set). The protein's name starts with "synthetic".
+    """
+    settings = load_config(config, set, filament)
+    truth, seed = Truth.of(settings, velocity_unit), Options(seed=seed).seed
+    if np.isnan(truth.v_max):
+        raise InputError("Velocities need a plateau. Add --set v_max=VALUE or --set k_cat=VALUE.")
+    lengths = arguments.lengths(settings.sites if sites is None else sites)
+    levels = _concentrations(concentration, truth, int(lengths.max()))
+    c, length = (grid.ravel() for grid in np.meshgrid(levels, lengths))
+    count = whole("--filaments", filaments, 1, max(_MAX_SIMULATED_ROWS // len(c), 1))
+    from diffcap_infer.analysis.prediction import synthetic_velocities
+
+    velocity = synthetic_velocities(truth, c, length, count, seed).ravel()
+    return _table(
+        protein="_".join(filter(None, ("synthetic", name or settings.name))),
+        concentration_nM=np.repeat(c, count),
+        **{f"velocity_{truth.unit.replace('/', '_per_')}": velocity},
+        sites=np.repeat(length, count),
+    )
+
+
+def design(
+    fit: Fit | str | os.PathLike[str],
+    target: str | None = None,
+    *,
+    protein: str | None = None,
+    concentration_range: Any = None,
+    length_range: Any = (0.5, 10.0),
+    dwell_range: Any = (0.02, 300.0),
+    precision: float = 0.1,
+    filaments: int | None = None,
+    seed: int = 0,
+) -> "pd.DataFrame":
+    """Possible next measurements, ranked by how far each is expected to narrow `target`.
+
+    `width_ratio` is the expected width of its interval afterwards over the width now, on a log
+    scale. The default target is the first of K_half, capture_fraction, epsilon, omega_off and k_on
+    that is not yet determined. Ranges are (low, high) in nM, um and s. `precision` is the relative
+    error of a single-molecule measurement, and `filaments` the number in a new velocity
+    measurement.
+    """
+    fit = fit if isinstance(fit, Fit) else load(fit)
+    chosen = fit._protein(protein)
+    verdicts = {name: estimate.determined_by for name, estimate in chosen.estimates.items()}
+    if target is None:
+        unknown = (name for name in _DEFAULT_TARGETS if verdicts[name] not in (*ESTIMATED, "fixed"))
+        target = next(unknown, "K_half" if verdicts["K_half"] != "fixed" else "v_max")
+    if verdicts[choose("target", target, tuple(QUANTITY_UNITS))] == "fixed":
+        raise InputError(f"--target: {target} is fixed, so nothing can narrow it. Choose another.")
+    limits = (
+        None
+        if concentration_range is None
+        else arguments.span("--concentration-range", concentration_range, "1..500"),
+        arguments.span("--length-range", length_range, "0.5..10"),
+        arguments.span("--dwell-range", dwell_range, "0.02..300"),
+        positive("--precision", precision, 10),
+        None if filaments is None else whole("--filaments", filaments, 1, 10**6),
+    )
+    options = replace(fit._analysis.options, seed=seed)
+    from diffcap_infer.analysis.design import Bench, rank_measurements
+
+    ranked = rank_measurements(chosen, target, Bench(*limits), options.interval, options.seed)
+    rows = [{"rank": i, "target": target, **c._asdict()} for i, c in enumerate(ranked, start=1)]
+    return frame(rows).astype({"sites": "Int64"})
+
+
+def _keywords(verb: Any) -> list[str]:
+    return list(verb.__kwdefaults__)
+
+
+def _run(plan: planning.Plan, executor: Executor | None) -> Fit:
+    with progress_bar() as progress:
+        analysis = plan.run(progress, executor)
+    for row in warning_rows(analysis):
+        if row["code"] in ("not_fitted", "not_converged"):
+            warnings.warn(f"{row['protein']}: {row['message']}", stacklevel=3)
+    return Fit(analysis)
+
+
+def _concentrations(given: Any, truth: Truth, sites: int) -> np.ndarray:
+    if given is not None:
+        return arguments.numbers("--concentration", given, "5,20,50")
+    from diffcap_infer.analysis.prediction import around_half_saturation
+
+    return around_half_saturation(truth, sites)
+
+
+def _table(**columns: Any) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns)

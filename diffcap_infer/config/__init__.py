@@ -1,0 +1,1 @@
+"""Presets, TOML files and --set, read into a `Config`. No JAX."""

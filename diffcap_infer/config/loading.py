@@ -1,0 +1,188 @@
+"""Presets, TOML configs and --set, merged into one `Config`."""
+
+import codecs
+import math
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from diffcap_infer.bundled import bundled_folder
+from diffcap_infer.config.statement import (
+    DEFAULT_UNITS,
+    Statement,
+    canonical_name,
+    parse_statement,
+    to_spec,
+)
+from diffcap_infer.experiment.filament import DEFAULT_SITES, MAX_SITES, filament_named
+from diffcap_infer.experiment.knowledge import Config
+from diffcap_infer.messages import InputError, unknown_name
+
+__all__ = ["canonical_name", "load_config", "preset_names"]
+
+_SETTINGS = ("filament", "sites", "description")
+_TABLE_KEYS = ("value", "error", "range", "within_factor", "unit", "source")
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in bundled_folder("models").glob("*.toml"))
+
+
+def load_config(
+    config: str | Path | None = None,
+    set: Mapping[str, str | float] | Sequence[str] | None = None,
+    filament: str | None = None,
+    sites: int | None = None,
+) -> Config:
+    """Read a preset or a TOML file, and apply the overrides.
+
+    `set` holds "NAME=SPEC" strings, or maps each NAME to its SPEC. It replaces what the config says
+    about the same parameter under any name: D replaces epsilon, and v_max replaces k_cat.
+    """
+    path = None if config is None else _locate(config)
+    label = str(config)
+    document = _read_toml(path, label) if path else {}
+    for key in document:
+        if key not in _SETTINGS and key not in DEFAULT_UNITS:
+            raise unknown_name("key", key, (*_SETTINGS, *DEFAULT_UNITS), label)
+    _text(document.get("description", ""), f"{label}, description")
+
+    where = f"{label}, filament"
+    geometry = filament_named(_text(document.get("filament", "microtubule"), where), where)
+    if filament is not None:
+        geometry = filament_named(_text(filament, "--filament"))
+    length = _site_count(document.get("sites", DEFAULT_SITES), f"{label}, sites")
+    if sites is not None:
+        length = _site_count(sites, "--sites")
+
+    in_file = [
+        _statement(name, entry, f"{label}, [{name}]")
+        for name, entry in document.items()
+        if name not in _SETTINGS
+    ]
+    chosen = {}
+    for level in (in_file, _overrides(set)):
+        for slot, statement in _by_slot(level).items():
+            chosen[slot] = canonical_name(statement.name), to_spec(statement, geometry)
+    return Config(path.stem if path else "", geometry, length, dict(chosen.values()))
+
+
+def _locate(config: str | Path) -> Path:
+    if not isinstance(config, str | Path):
+        raise InputError("--config takes a preset's name or a TOML file. Give values with --set.")
+    name, presets = str(config), preset_names()
+    try:
+        path = Path(config).expanduser()
+        # A result folder may well share a preset's name, so only a file takes precedence.
+        if path.exists() and not path.is_dir():
+            return path
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"--config: cannot open {name!r} ({error}). Check the path.") from None
+    if name.lower() in presets:
+        return bundled_folder("models") / f"{name.lower()}.toml"
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(
+            f"--config: there is no file {name!r}. Give a TOML file, or one of the presets: "
+            f"{', '.join(presets)}."
+        )
+    raise unknown_name("preset", name, presets, "--config")
+
+
+def _read_toml(path: Path, label: str) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{label}: cannot read it ({error.strerror}). Check the path.") from None
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        return tomllib.loads(raw.decode(encoding))
+    except UnicodeDecodeError:
+        raise InputError(f"{label}: this is not UTF-8 or UTF-16 text. Save it as UTF-8.") from None
+    except ValueError as error:
+        raise InputError(
+            f"{label}: this is not valid TOML: {error}. Put text in quotes, and write each "
+            "parameter once, as a table such as [k_off] followed by value = 0.26."
+        ) from None
+
+
+def _overrides(given: Mapping[str, str | float] | Sequence[str] | None) -> list[Statement]:
+    pairs: list[tuple[Any, Any]] = []
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        for item in [given] if isinstance(given, str) else given or ():
+            if not isinstance(item, str) or "=" not in item:
+                raise InputError(f"--set {item}: write NAME=SPEC, such as k_off=0.26+-0.03.")
+            name, _, spec = item.partition("=")
+            pairs.append((name, spec))
+    statements = []
+    for key, entry in pairs:
+        name = str(key).strip()
+        canonical_name(name, "--set")
+        statements.append(_statement(name, entry, f"--set {name}={entry}"))
+    return statements
+
+
+def _statement(name: str, entry: Any, where: str) -> Statement:
+    if isinstance(entry, str):
+        return parse_statement(name, entry, where)
+    if not isinstance(entry, Mapping):
+        return Statement(name, where, value=_number(entry, where))
+    fields: dict[str, Any] = {}
+    for key, item in entry.items():
+        if key in _SETTINGS:
+            raise InputError(f"{where}: move {key!r} to the top of the file, above every table.")
+        if key not in _TABLE_KEYS:
+            raise unknown_name("key", str(key), _TABLE_KEYS, where)
+        read = _range if key == "range" else _text if key in ("unit", "source") else _number
+        fields[key] = read(item, f"{where} {key}")
+    return Statement(name, where, **fields)
+
+
+def _by_slot(statements: Iterable[Statement]) -> dict[str, Statement]:
+    """Key statements by the one thing that each decides; k_cat is the size of v_max."""
+    slots: dict[str, Statement] = {}
+    for statement in statements:
+        slot = "v_max" if statement.name == "k_cat" else canonical_name(statement.name)
+        if slot in slots:
+            raise statement.refuse(f"{slot} is already set by {slots[slot].where}. Keep only one.")
+        slots[slot] = statement
+    return slots
+
+
+def _number(item: Any, where: str) -> float:
+    if isinstance(item, bool) or not isinstance(item, Real):
+        raise InputError(f"{where}: expected a number without quotes, not {item!r}.")
+    try:
+        return float(item)
+    except OverflowError:
+        return math.inf
+
+
+def _range(item: Any, where: str) -> tuple[float, float]:
+    if not isinstance(item, list | tuple) or len(item) != 2:
+        raise InputError(f"{where}: expected two numbers such as [0.01, 10], not {item!r}.")
+    return _number(item[0], where), _number(item[1], where)
+
+
+def _text(item: Any, where: str) -> str:
+    if not isinstance(item, str):
+        raise InputError(f"{where}: expected text in quotes, not {item!r}.")
+    return item.strip()
+
+
+def _site_count(item: Any, where: str) -> int:
+    count = _number(item, where)
+    if not (2 <= count <= MAX_SITES and count.is_integer()):
+        raise InputError(
+            f"{where}: {item} is no lattice length. Give a whole number of sites from 2 to "
+            f"{MAX_SITES:,}, counting the tip."
+        )
+    return int(count)

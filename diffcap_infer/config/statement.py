@@ -1,0 +1,197 @@
+"""One statement about one parameter, from a config or from --set, and its `Spec`."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from diffcap_infer.config.dimensions import Unit, parse_unit, plain
+from diffcap_infer.experiment.filament import SUBUNITS_PER_S, VELOCITY_UNITS, Filament
+from diffcap_infer.experiment.knowledge import RATE_UNITS, Z_95, Spec
+from diffcap_infer.messages import InputError, unknown_name
+
+# An empty unit is the velocity unit of the data.
+DEFAULT_UNITS = {
+    **RATE_UNITS,
+    "D": "um^2/s",
+    "lattice_dwell": "s",
+    "tip_dwell": "s",
+    "k_cat": SUBUNITS_PER_S,
+    **dict.fromkeys(("v0", "v_max", "sigma", "tau"), ""),
+}
+_ALIASES = {"D": "epsilon", "lattice_dwell": "omega_off", "tip_dwell": "k_off"}
+_DWELLS = ("lattice_dwell", "tip_dwell")
+_SIGNED = ("v0", "v_max")
+_MAY_BE_ZERO = ("epsilon", "D", "tau")
+
+# The models multiply and square several rates. Within these bounds nothing overflows float64.
+_SMALLEST, _LARGEST = 1e-15, 1e15
+_NARROWEST = 1e-9
+
+_NUMBER = r"[+-]?(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
+_SPEC = re.compile(
+    rf"(?P<first>{_NUMBER})(?:\s*(?P<joint>\+/?-|±|\.\.(?!\.))\s*(?P<second>{_NUMBER}))?"
+    r"(?P<unit>\s*[A-Za-z/(].*|\s+1\s*/.*)?"
+)
+
+
+def canonical_name(name: str, where: str = "") -> str:
+    """The parameter that `name` sets: D is epsilon, and a dwell time is its off-rate."""
+    if name not in DEFAULT_UNITS:
+        raise unknown_name("parameter", name, DEFAULT_UNITS, where)
+    return _ALIASES.get(name, name)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A `value` (alone, with an `error`, or `within_factor`) or a `range`, as the user gave it."""
+
+    name: str
+    where: str
+    value: float | None = None
+    error: float | None = None
+    range: tuple[float, float] | None = None
+    within_factor: float | None = None
+    unit: str = ""
+    source: str = ""
+
+    def refuse(self, problem: str) -> InputError:
+        return InputError(f"{self.where}: {problem}")
+
+
+def parse_statement(name: str, text: str, where: str) -> Statement:
+    """Read "0.26", "0.26+-0.03" or "0.01..10", each with an optional unit."""
+    match = _SPEC.fullmatch(plain(text))
+    if not match:
+        raise InputError(
+            f"{where}: cannot read {text.strip()!r}. Write a finite number with a decimal point: "
+            "0.26 fixes it, 0.26+-0.03 is a measurement, 0.01..10 is a prior's 95% range. "
+            "A unit may follow."
+        )
+    first, unit = float(match["first"]), (match["unit"] or "").strip()
+    if match["joint"] == "..":
+        return Statement(name, where, range=(first, float(match["second"])), unit=unit)
+    error = float(match["second"]) if match["joint"] else None
+    return Statement(name, where, value=first, error=error, unit=unit)
+
+
+def to_spec(statement: Statement, filament: Filament) -> Spec:
+    """The statement as knowledge of `canonical_name(statement.name)`, in its default unit."""
+    name = statement.name
+    _check_numbers(statement)
+    size, unit = _conversion(statement, filament)
+    centre, spread, words = _distribution(statement)
+    log = name not in _SIGNED
+    if centre != 0 or spread != 0:
+        _check_magnitude(statement, centre * size, spread if log else spread * size)
+
+    centre *= size
+    if name == "D":
+        centre /= filament.spacing_um**2
+    elif name in _DWELLS:
+        centre = 1 / centre
+    return Spec(
+        kind="measurement" if statement.error else "prior" if spread else "fixed",
+        centre=centre,
+        spread=spread if log else spread * size,
+        log=log,
+        unit=unit,
+        stated=f"{name} = {words.format(unit=statement.unit or DEFAULT_UNITS[name])}".strip(),
+        source=statement.source,
+    )
+
+
+def _check_numbers(statement: Statement) -> None:
+    name, value, error = statement.name, statement.value, statement.error
+    factor = statement.within_factor
+    if (value is None) == (statement.range is None):
+        raise statement.refuse("give either a value or a range.")
+    if sum(x is not None for x in (error, factor, statement.range)) > 1:
+        raise statement.refuse("give only one of error, within_factor and range.")
+    places = statement.range or (value or 0.0,)
+    if not all(math.isfinite(x) for x in (*places, error or 0, factor or 0)):
+        raise statement.refuse("every number must be finite.")
+    if error is not None and error <= 0:
+        raise statement.refuse(f"the error must be positive. To fix {name}, give its value alone.")
+    if statement.range and places[0] >= places[-1]:
+        raise statement.refuse(
+            f"the range runs from {places[0]:g} to {places[-1]:g}. Put the smaller number first, "
+            f"or give one value to fix {name}."
+        )
+    if factor is not None and name in _SIGNED:
+        raise statement.refuse(f"{name} is signed, so it takes no within_factor. Give a range.")
+    if factor is not None and factor <= 1:
+        raise statement.refuse(f"within_factor must exceed 1. To fix {name}, give its value alone.")
+    fixed_at_zero = value == 0 and error is None and factor is None
+    if name in _SIGNED or min(places) > 0 or (fixed_at_zero and name in _MAY_BE_ZERO):
+        return
+    if name in _MAY_BE_ZERO:
+        remedy = f"Only a fixed {name}=0 is allowed."
+    elif name == "k_cat":
+        remedy = "It is a size; for a shrinking filament, set a negative v_max instead."
+    else:
+        remedy = "If it is negligible, give a small positive number."
+    raise statement.refuse(f"{name} must be positive, not {min(places):g}. {remedy}")
+
+
+def _distribution(statement: Statement) -> tuple[float, float, str]:
+    """The centre and the spread in the stated unit, and words for them with a gap for the unit."""
+    signed = statement.name in _SIGNED
+    if statement.range:
+        low, high = statement.range
+        words = f"{low:g} to {high:g} {{unit}}"
+        if signed:
+            return (low + high) / 2, (high - low) / (2 * Z_95), words
+        spread = (math.log(high) - math.log(low)) / (2 * Z_95)
+        return math.sqrt(low) * math.sqrt(high), max(spread, math.ulp(1)), words
+    value = statement.value or 0.0
+    if statement.within_factor:
+        words = f"{value:g} {{unit}} within a factor of {statement.within_factor:g}"
+        return value, math.log(statement.within_factor) / Z_95, words
+    if statement.error:
+        words = f"{value:g} ± {statement.error:g} {{unit}}"
+        if signed:
+            return value, statement.error, words
+        # This log-normal's SD over its mean is the stated relative error.
+        relative = max(statement.error / value, math.ulp(1))
+        return value, math.sqrt(math.log1p(relative * relative)), words
+    return value, 0.0, f"{value:g} {{unit}}"
+
+
+def _check_magnitude(statement: Statement, centre: float, spread: float) -> None:
+    name = statement.name
+    if name in _SIGNED:
+        scale = abs(centre) + Z_95 * spread
+        inside = _SMALLEST <= scale <= _LARGEST
+    else:
+        scale = 1.0
+        inside = centre > 0 and abs(math.log(centre)) + Z_95 * spread <= math.log(_LARGEST)
+    if not inside:
+        bounds = f"{_SMALLEST:g} to {_LARGEST:g} {DEFAULT_UNITS[name]}".strip()
+        raise statement.refuse(f"{name} reaches outside {bounds}. Check the exponent and the unit.")
+    if 0 < spread < _NARROWEST * scale:
+        raise statement.refuse(f"that is too narrow to sample. To fix {name}, give one value.")
+
+
+def _conversion(statement: Statement, filament: Filament) -> tuple[float, str]:
+    """The factor that takes the stated numbers to the `Spec`, and the `Spec`'s velocity unit."""
+    name, default = statement.name, DEFAULT_UNITS[statement.name]
+    if not statement.unit:
+        return 1.0, ""
+    given = parse_unit(statement.unit)
+    if given and name == "k_cat" and given.measures(Unit(1, time=-1)):
+        return given.size, ""
+    is_velocity = name == "k_cat" or not default
+    candidates = {text: parse_unit(text) for text in (VELOCITY_UNITS if is_velocity else [default])}
+    factors = {
+        text: given.size / unit.size
+        for text, unit in candidates.items()
+        if given and unit and given.measures(unit)
+    }
+    if not factors:
+        raise statement.refuse(
+            f"{statement.unit!r} is not a unit of {name}. Write one like {default or 'um/min'!r}."
+        )
+    nearest = min(factors, key=lambda text: abs(math.log(factors[text])))
+    if name == "k_cat":
+        return factors[nearest] * filament.subunits_per_s(nearest), ""
+    return factors[nearest], nearest if is_velocity else ""

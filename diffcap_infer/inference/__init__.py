@@ -1,1 +1,0 @@
-"""Priors, coordinates, the NumPyro model and sampling."""

@@ -1,0 +1,190 @@
+"""A quick posterior on a grid, for a curve of fixed shape that may slide along log concentration.
+
+It knows nothing of the rates' priors. That makes it the pilot that places the sampler's
+coordinates, and the data's own voice in the tests for outliers and for conflict with the priors.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from diffcap_infer.experiment.conditions import Conditions
+from diffcap_infer.experiment.knowledge import Spec
+from diffcap_infer.model.noise import noise_terms
+from diffcap_infer.model.priors import DEFAULT_SOURCE
+
+Shape = Callable[[np.ndarray], np.ndarray]
+"""log K_half of shape (grid,) -> tip density of shape (grid, conditions)."""
+
+_GRID = 81
+_MARGIN = 6.0
+_ZOOMS = 4
+_LOG_SCATTER = np.linspace(np.log(1e-4), np.log(3.0), 24)
+_LINEAR_SD = 30.0
+_OUTLIER_P = 0.002
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Arrays have the shape (grid, scatter levels). Velocities are in units of the data's range."""
+
+    weight: np.ndarray
+    log_k: np.ndarray
+    scatter: np.ndarray
+    """tau, or sigma where the data have no error bars."""
+    v0: np.ndarray
+    v_max: np.ndarray
+    covariance: tuple[np.ndarray, np.ndarray, np.ndarray]
+    """Of v0, of v0 with v_max, and of v_max."""
+    density: np.ndarray
+    """(grid, conditions)."""
+    variance: np.ndarray
+    """(scatter levels, conditions)."""
+
+    def moments(self, values: np.ndarray) -> tuple[float, float]:
+        mean = float(np.sum(self.weight * values))
+        return mean, float(np.sqrt(np.sum(self.weight * (values - mean) ** 2)))
+
+    def low_scatter(self) -> np.ndarray:
+        """The logarithm of the least scatter that is still plausible, as an array of one."""
+        return np.log(self.scatter[0, [np.argmax(self.weight.sum(axis=0).cumsum() > 0.1)]])
+
+    def tail(self, index: int, value: float) -> float:
+        """The two-sided predictive probability of `value` at one condition."""
+        rho = self.density[:, index, None]
+        first, cross, second = self.covariance
+        spread = np.maximum(first + 2 * rho * cross + rho**2 * second, 0) + self.variance[:, index]
+        z = (value - self.v0 - self.v_max * rho) / np.sqrt(spread)
+        return 2 * float(min(np.sum(self.weight * ndtr(z)), np.sum(self.weight * ndtr(-z))))
+
+
+def hyperbola(conditions: Conditions) -> Shape:
+    c = conditions.concentration
+    return lambda log_k: c / (c + np.exp(log_k)[:, None])
+
+
+def typical_sd(conditions: Conditions) -> float:
+    return float(np.nanmedian(conditions.sd)) if conditions.has_errors else np.nan
+
+
+def vague_linear(conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
+    return np.array([np.median(conditions.mean) / conditions.scale, 0.0]), np.full(2, _LINEAR_SD)
+
+
+def scan(
+    conditions: Conditions,
+    shape: Shape,
+    used: np.ndarray | None = None,
+    linear: tuple[np.ndarray, np.ndarray] | None = None,
+    margins: tuple[float, float] = (_MARGIN, _MARGIN),
+    log_scatter: np.ndarray = _LOG_SCATTER,
+) -> Scan:
+    """Fit the `used` conditions. `linear` is the prior mean and SD of (v0, v_max), else vague.
+
+    log K may lie up to `margins` below and above the concentrations measured.
+    """
+    used = np.ones(len(conditions), bool) if used is None else used
+    linear = linear or vague_linear(conditions)
+    positive = np.log(conditions.concentration[conditions.concentration > 0])
+    grid = np.linspace(positive.min() - margins[0], positive.max() + margins[1], _GRID)
+    for _ in range(_ZOOMS):
+        result = _on_grid(conditions, grid, shape(grid), log_scatter, used, *linear)
+        marginal = result.weight.sum(axis=1)
+        held = np.flatnonzero(marginal > 1e-6 * marginal.max())
+        if np.ptp(held) > _GRID // 3:
+            break
+        grid = np.linspace(grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, _GRID - 1)], _GRID)
+    return result
+
+
+def outliers(conditions: Conditions, shape: Shape) -> np.ndarray:
+    """Which conditions the others, fitted without them, find wildly improbable."""
+    conditions = replace(conditions, robust_range=None)  # the first fit must span the outliers too
+    used = np.ones(len(conditions), bool)
+    velocity = conditions.mean / conditions.scale
+    while used.sum() > 4 and (~used).sum() < 3:
+        fit = scan(conditions, shape, used)
+        candidates: list[int] = np.flatnonzero(used).tolist()
+        # The ends of the curve bend the fit toward themselves, so they are always tried.
+        worst = sorted(candidates, key=lambda j: fit.tail(j, velocity[j]))[:3]
+        tails = {
+            j: scan(conditions, shape, used & (np.arange(len(used)) != j)).tail(j, velocity[j])
+            for j in sorted({*worst, candidates[0], candidates[-1]})
+        }
+        suspect = min(tails, key=tails.__getitem__)
+        if tails[suspect] * len(conditions) > _OUTLIER_P:
+            break
+        used[suspect] = False
+    return ~used
+
+
+def rising_chance(conditions: Conditions, shape: Shape, used: np.ndarray, baseline: Spec) -> float:
+    """The probability that v_max is positive, for a K_half that the data could have seen."""
+    mean, sd = vague_linear(conditions)
+    known = baseline.source != DEFAULT_SOURCE
+    if known:
+        mean[0], sd[0] = baseline.centre / conditions.scale, baseline.spread / conditions.scale
+    # Away from a known baseline, a flat curve is an effect that is already saturated.
+    below = _MARGIN if known or conditions.concentration.min() == 0 else 0.5
+    fit = scan(conditions, shape, used, (mean, sd), (below, 0.5))
+    return float(np.sum(fit.weight * ndtr(fit.v_max / np.sqrt(fit.covariance[2]))))
+
+
+def effect_sign(conditions: Conditions, specs: Mapping[str, Spec]) -> float:
+    """The sign that a given k_cat lacks."""
+    if "k_cat" not in specs:
+        return 1.0
+    # An early point of a time course counts as a lower concentration.
+    time = conditions.time_s
+    progress = np.nan_to_num(time / (time + np.nan_to_num(time).mean() + 1e-300), nan=1.0)
+    shape = hyperbola(replace(conditions, concentration=conditions.concentration * progress))
+    chance = rising_chance(conditions, shape, ~outliers(conditions, shape), specs["v0"])
+    return 1.0 if chance >= 0.5 else -1.0
+
+
+def _on_grid(
+    conditions: Conditions,
+    log_k: np.ndarray,
+    density: np.ndarray,
+    log_scatter: np.ndarray,
+    used: np.ndarray,
+    mean: np.ndarray,
+    sd: np.ndarray,
+) -> Scan:
+    scale, scatter = conditions.scale, np.exp(log_scatter)[:, None]
+    noise = noise_terms(conditions, scale)
+    if conditions.has_errors:
+        variance = noise.variance(typical_sd(conditions) / scale, scatter)
+    else:
+        variance = noise.variance(scatter, 0.0)
+    precision = (used / variance).T
+    residual = conditions.mean / scale - mean[0] - mean[1] * density
+
+    # v0 and v_max are integrated out: a 2 x 2 Gaussian problem at every grid point.
+    a = 1 + sd[0] ** 2 * precision.sum(axis=0)
+    b = sd[0] * sd[1] * density @ precision
+    c = 1 + sd[1] ** 2 * density**2 @ precision
+    determinant = np.maximum(a * c - b**2, 1.0)
+    pull0, pull1 = sd[0] * residual @ precision, sd[1] * (residual * density) @ precision
+    w0, w1 = (c * pull0 - b * pull1) / determinant, (a * pull1 - b * pull0) / determinant
+    left = residual[:, None] - sd[0] * w0[..., None] - sd[1] * w1[..., None] * density[:, None]
+    misfit = np.sum(left**2 * precision.T, axis=-1) + w0**2 + w1**2
+    log_weight = -(misfit + np.log(determinant) + np.log(variance) @ used) / 2
+    log_weight -= (log_scatter - np.log(0.05)) ** 2 / 12
+    weight = np.exp(log_weight - log_weight.max())
+    return Scan(
+        weight=weight / weight.sum(),
+        log_k=log_k[:, None],
+        scatter=scatter.T,
+        v0=mean[0] + sd[0] * w0,
+        v_max=mean[1] + sd[1] * w1,
+        covariance=(
+            sd[0] ** 2 * c / determinant,
+            -sd[0] * sd[1] * b / determinant,
+            sd[1] ** 2 * a / determinant,
+        ),
+        density=density,
+        variance=variance,
+    )

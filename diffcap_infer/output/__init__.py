@@ -1,1 +1,0 @@
-"""The result folder, terminal text, figures and the HTML report."""

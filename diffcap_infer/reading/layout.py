@@ -1,0 +1,282 @@
+"""Which columns belong together: each velocity with its concentration, error and n."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from diffcap_infer.messages import InputError
+from diffcap_infer.reading.grid import listed, quoted
+from diffcap_infer.reading.headers import ERRORS, Role, without_velocity_unit
+from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.roles import columns_with, holds_numbers, sample
+from diffcap_infer.reading.table import Table
+
+_UNREAD = (Role.UNKNOWN, Role.OTHER)
+_SHARED = (
+    Role.PROTEIN,
+    Role.SITES,
+    Role.LENGTH,
+    Role.TIME,
+    Role.CONCENTRATION_UNIT,
+    Role.VELOCITY_UNIT,
+)
+
+
+@dataclass
+class Series:
+    """One column of velocities, and the columns that describe it."""
+
+    velocity: int
+    name: str
+    """The protein; "" if the headers name none."""
+    columns: dict[Role, int] = field(default_factory=dict)
+    """An error column is filed under ERROR, whichever its kind."""
+
+
+def plan(table: Table, options: ReadOptions) -> list[Series]:
+    every = [Series(c, table.headers[c].name) for c in columns_with(table, Role.VELOCITY)]
+    for block, span in _blocks(table, every):
+        _attach_errors(table, block, span, options)
+        _attach_counts(table, block, span)
+        _refuse_leading(table, block, span)
+        for role in _SHARED:
+            found = columns_with(table, role)
+            found = [column for column in found if column in span] or found
+            if len(found) > 1:
+                remedy = "Choose with --protein-column" if role is Role.PROTEIN else "Keep one"
+                raise InputError(
+                    f"{table.grid.name}: {table.titles(found)} could each be the {role.value} "
+                    f"column. {remedy}."
+                )
+            for series in block if found else ():
+                series.columns[role] = found[0]
+    _name_by_additions(table, every)
+    every = _without_means_of_replicates(table, every)
+    _settle_names(table, every)
+    return every
+
+
+def _blocks(table: Table, every: list[Series]) -> list[tuple[list[Series], range]]:
+    """Give each series its concentration. Tables side by side are one block each."""
+    found = columns_with(table, Role.CONCENTRATION)
+    width = len(table.headers)
+    if len(found) > 1:
+        spans = [range(a, b) for a, b in zip([0, *found[1:]], [*found[1:], width], strict=True)]
+        blocks = [[series for series in every if series.velocity in span] for span in spans]
+        if all(blocks) and every[0].velocity > found[0]:
+            for block, column in zip(blocks, found, strict=True):
+                for series in block:
+                    series.columns[Role.CONCENTRATION] = column
+                    series.name = series.name or table.headers[column].name
+            return list(zip(blocks, spans, strict=True))
+        # Beside "concentration_nM", a "tubulin_uM" is a condition of the experiment.
+        plain = [column for column in found if not table.headers[column].name]
+        if len(plain) != 1:
+            raise InputError(
+                f"{table.grid.name}: {table.titles(found)} could each be the protein's "
+                "concentration. Choose one with --concentration-column."
+            )
+        found = plain
+    for series in every if found else ():
+        series.columns[Role.CONCENTRATION] = found[0]
+    return [(every, range(width))]
+
+
+def _left_neighbour(table: Table, column: int) -> int | None:
+    """The quantity that an error or an n at `column` follows."""
+    for left in range(column - 1, -1, -1):
+        role = table.headers[left].role
+        if role is Role.VELOCITY or (role not in (Role.N, *ERRORS) and holds_numbers(table, left)):
+            return left
+    return None
+
+
+def _owner(table: Table, block: list[Series], column: int) -> Series | None:
+    """The series that this error or n is of, by its name or else by its place."""
+    header = table.headers[column]
+    able = [
+        series
+        for series in block
+        if (own := table.headers[series.velocity])
+        and header.name.casefold() in ("", own.name.casefold())
+        and header.concentration in ("", own.concentration)
+        and (header.kind <= own.kind or not own.kind)
+    ]
+    if header.name and len(able) == 1:
+        return able[0]
+    left = _left_neighbour(table, column)
+    return next((series for series in able if series.velocity == left), None)
+
+
+def _strays(table: Table, block: list[Series], columns: list[int]) -> list[int]:
+    """Columns that name no other quantity, and that follow no velocity either."""
+    return [
+        column
+        for column in columns
+        if not table.headers[column].name
+        and _owner(table, block, column) is None
+        and not (
+            table.headers[column].kind
+            and table.headers[block[0].velocity].kind
+            and table.headers[column].kind.isdisjoint(table.headers[block[0].velocity].kind)
+        )
+    ]
+
+
+def _attach_errors(table: Table, block: list[Series], span: range, options: ReadOptions) -> None:
+    found = [column for column in columns_with(table, *ERRORS) if column in span]
+    owners = {column: _owner(table, block, column) for column in found}
+    strays = _strays(table, block, found)
+    if strays and not any(owners.values()):
+        after = [_left_neighbour(table, column) for column in strays]
+        foreign = [c for c in after if c is not None and table.headers[c].role in _UNREAD]
+        # An index column is no quantity that could own the error.
+        foreign = [column for column in foreign if column > 0 and not _is_index(table, column)]
+        if len(block) > 1 or (foreign and not options.error_column):
+            raise InputError(
+                f"{table.grid.name}: it is unclear what {table.titles(strays)} is the error of. "
+                "Put each error right after its velocity, or give --error-column (a column, or "
+                "'none')."
+            )
+        owners |= dict.fromkeys(strays, block[0])
+    for series in block:
+        mine = [column for column, owner in owners.items() if owner is series]
+        mine = [column for column in mine if sample(table, column)] or mine[:1]
+        if not mine:
+            continue
+        # Given both, the SD says more: it stands without n.
+        order = (Role.SEM, Role.SD) if options.error == "sem" else (Role.SD, Role.SEM)
+        kinds = [table.headers[column].role for column in mine]
+        kind = next(kind for kind in (*order, Role.ERROR) if kind in kinds)
+        if kinds.count(kind) > 1:
+            raise InputError(
+                f"{table.grid.name}: {table.titles(mine)} could each be the error of "
+                f"{table.title(series.velocity)}. Put each error right after its velocity, or "
+                "choose with --error-column."
+            )
+        series.columns[Role.ERROR] = mine[kinds.index(kind)]
+    # An unnamed SD after several columns of velocities is not the last one's alone.
+    for series in block:
+        column = series.columns.get(Role.ERROR)
+        if column is None or table.headers[column].name or table.headers[series.velocity].mean:
+            continue
+        if any(s.velocity == series.velocity - 1 and Role.ERROR not in s.columns for s in block):
+            raise InputError(
+                f"{table.grid.name}: column {table.title(column)} follows several velocity "
+                "columns. Give each its own error, or leave it unread with --error-column none."
+            )
+
+
+def _attach_counts(table: Table, block: list[Series], span: range) -> None:
+    found = [column for column in columns_with(table, Role.N) if column in span]
+    if not any(Role.ERROR in series.columns for series in block):
+        found = [column for column in found if not _is_index(table, column)]
+    if len(found) == 1 and _is_shared(table, block, found[0]):
+        names = Counter(series.name for series in block)
+        for series in block:
+            # Beside replicates, n counts them and is no sample size of any one.
+            if names[series.name] == 1 or Role.ERROR in series.columns:
+                series.columns[Role.N] = found[0]
+        return
+    for column in found:
+        owner = _owner(table, block, column)
+        if owner and owner.columns.setdefault(Role.N, column) != column:
+            raise InputError(
+                f"{table.grid.name}: {table.titles([owner.columns[Role.N], column])} could each "
+                f"be the n of {table.title(owner.velocity)}. Put each n after its own velocity."
+            )
+
+
+def _refuse_leading(table: Table, block: list[Series], span: range) -> None:
+    """In "SD, WT, SD, mutant" each SD would go to the protein before it."""
+    for role, roles in ((Role.ERROR, ERRORS), (Role.N, (Role.N,))):
+        found = [c for c in columns_with(table, *roles) if c in span and not table.headers[c].name]
+        if (
+            len(found) > 1
+            and found[0] < block[0].velocity
+            and role in block[0].columns
+            and role not in block[-1].columns
+        ):
+            raise InputError(
+                f"{table.grid.name}: it is unclear which velocity {table.titles(found)} each "
+                "belong to. Put each error and each n right after its velocity."
+            )
+
+
+def _is_shared(table: Table, block: list[Series], column: int) -> bool:
+    between = block[0].velocity < column < block[-1].velocity
+    return not table.headers[column].name and not between
+
+
+def _is_index(table: Table, column: int) -> bool:
+    cells = sample(table, column)
+    if cells[:2] != ["1", "2"] or len(cells) < 3 or not all(map(str.isdecimal, cells)):
+        return False
+    # The numbering may start again at each concentration.
+    return all(this in ("1", str(int(last[:9]) + 1)) for last, this in pairwise(cells))
+
+
+def _name_by_additions(table: Table, every: list[Series]) -> None:
+    """Beside a concentration column, "5 µM tubulin" and "10 µM tubulin" are two curves."""
+    amounts = [table.headers[series.velocity].concentration for series in every]
+    for series, amount in zip(every, amounts, strict=True):
+        if amount and len(set(amounts)) > 1 and Role.CONCENTRATION in series.columns:
+            header = table.headers[series.velocity]
+            written = without_velocity_unit(header.label)
+            simple = not (header.mean or header.replicate or header.error)
+            series.name = written if simple else f"{series.name} {amount}".strip()
+
+
+def _without_means_of_replicates(table: Table, every: list[Series]) -> list[Series]:
+    """Replicates beside their own mean would be counted twice."""
+    raw = Counter(series.name for series in every if not table.headers[series.velocity].mean)
+    return [
+        series
+        for series in every
+        if not table.headers[series.velocity].mean
+        or not (raw[series.name] > 1 or (not series.name and max(raw.values(), default=0) > 1))
+    ]
+
+
+def _settle_names(table: Table, every: list[Series]) -> None:
+    headers = [table.headers[series.velocity] for series in every]
+    names = list(dict.fromkeys(series.name for series in every))
+    kinds = {
+        (series.name, header.kind, header.mean)
+        for series, header in zip(every, headers, strict=True)
+    }
+    by_column = Role.PROTEIN in every[0].columns
+    shared = len({series.columns.get(Role.PROTEIN) for series in every}) == 1
+    # One velocity in two units, as a spreadsheet converts it, is not a pair of replicates.
+    units = {
+        (series.name, series.columns.get(Role.CONCENTRATION), header.concentration, header.unit)
+        for series, header in zip(every, headers, strict=True)
+        if header.unit
+    }
+    # Nor is a table of means beside the single values that it sums up.
+    summed = {
+        (s.name, h.concentration, Role.ERROR in s.columns)
+        for s, h in zip(every, headers, strict=True)
+    }
+    if (
+        len(kinds) > len(names)
+        or len(summed) > len({key[:2] for key in summed})
+        or len(units) > len({key[:3] for key in units})
+        or (len(names) > 1 and ("" in names or (by_column and shared)))
+    ):
+        raise InputError(
+            f"{table.grid.name}: {table.titles([series.velocity for series in every])} could each "
+            "be the velocity. Choose with --velocity-column, or give replicates the same header "
+            "and each protein its name."
+        )
+    if len(every) == 1 and not headers[0].titled:
+        # The rest of a lone header is as likely to be "comet" or "plus end" as a protein.
+        every[0].name = ""
+    stems = Counter(m[1] for name in names if (m := re.fullmatch(r"(.+?)[ _.-]\(?\d+\)?", name)))
+    if alike := [stem for stem, count in stems.items() if count > 1]:
+        table.notice(
+            "similar_names",
+            f"the numbered columns of {listed(map(quoted, alike))} were read as different "
+            "proteins. If they are replicates, give them the same header.",
+        )

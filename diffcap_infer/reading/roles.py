@@ -1,0 +1,229 @@
+"""Which column is what: by the user's options first, then by its header, then by its cells."""
+
+import re
+from dataclasses import replace
+
+from diffcap_infer.experiment.units import unit_named
+from diffcap_infer.messages import InputError, unknown_name
+from diffcap_infer.reading.cells import is_missing, looks_numeric, split_cell
+from diffcap_infer.reading.grid import (
+    column_index,
+    letter,
+    listed,
+    plain,
+    quoted,
+    text_of,
+)
+from diffcap_infer.reading.headers import ERRORS, Header, Role, parse_header
+from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.table import Table
+
+_SAMPLE = 200
+
+
+def columns_with(table: Table, *roles: Role) -> list[int]:
+    return [column for column, header in enumerate(table.headers) if header.role in roles]
+
+
+def sample(table: Table, column: int) -> list[str]:
+    """The first cells of a column that hold something."""
+    cells = table.grid.cells[:, column]
+    texts = map(text_of, cells[cells != ""][:_SAMPLE])
+    return [text for text in texts if not is_missing(text)]
+
+
+def holds_numbers(table: Table, column: int) -> bool:
+    cells = sample(table, column)
+    return bool(cells) and 2 * sum(map(looks_numeric, cells)) >= len(cells)
+
+
+def assign_roles(table: Table, options: ReadOptions) -> None:
+    """Leave each header with the role that it is read under, or with OTHER or UNKNOWN."""
+    _from_cells(table)
+    _from_options(table, options)
+    if not options.velocity_column:
+        _choose_velocities(table, options)
+    _require(table)
+    if not options.velocity_column:
+        _check_unheaded(table)
+
+
+def set_role(table: Table, columns: list[int], role: Role) -> None:
+    for column in columns:
+        table.headers[column] = replace(table.headers[column], role=role)
+
+
+def _from_cells(table: Table) -> None:
+    """Units written in the cells say what a column is where its header does not."""
+    has_concentration = bool(columns_with(table, Role.CONCENTRATION))
+    for column in columns_with(table, Role.OTHER):
+        parts = next(map(split_cell, sample(table, column)), None)
+        if parts and parts.unit:
+            label = table.headers[column].label
+            header = parse_header(f"{label} ({parts.unit})")
+            if header.role in (Role.LENGTH, Role.TIME):
+                table.headers[column] = Header(label, header.role)
+    for column in columns_with(table, Role.UNKNOWN, Role.PROTEIN):
+        cells = sample(table, column)
+        units = [p.unit for text in cells if (p := split_cell(text)) and p.unit]
+        unknown = table.headers[column].role is Role.UNKNOWN
+        if unknown and units and all(unit_named(unit, "velocity") for unit in units):
+            set_role(table, [column], Role.VELOCITY)
+        elif units and all(parse_header(f"1 {unit}").concentration for unit in set(units)):
+            if not has_concentration:
+                table.headers[column] = Header(table.headers[column].label, Role.CONCENTRATION)
+        elif unknown and cells and all(unit_named(text, "velocity") for text in cells):
+            set_role(table, [column], Role.VELOCITY_UNIT)
+        elif (
+            cells
+            and all(text.endswith("M") and unit_named(text, "concentration") for text in cells)
+            and re.match(r"(?i)units?\b", table.headers[column].label)
+        ):
+            set_role(table, [column], Role.CONCENTRATION_UNIT)
+
+
+def _matching(table: Table, wanted: str) -> list[int]:
+    wanted = plain(wanted)
+    labels = [header.label for header in table.headers]
+    folded = wanted.casefold()
+    for same in (
+        [label in (wanted, f"column {wanted}") for label in labels],
+        [label.casefold() == folded for label in labels],
+        [re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", t).casefold() == folded for t in labels],
+        [h.name.casefold() == folded and h.role not in (Role.N, *ERRORS) for h in table.headers],
+    ):
+        if wanted and any(same):
+            return [column for column, hit in enumerate(same) if hit]
+    ends = wanted.split(":")
+    if len(ends) <= 2 and all(re.fullmatch("[A-Z]{1,3}|[1-9][0-9]{0,3}", end) for end in ends):
+        indices = [int(end) - 1 if end.isdigit() else column_index(end) for end in ends]
+        if max(indices) < len(labels):
+            return list(range(min(indices), max(indices) + 1))
+    return []
+
+
+def _named(table: Table, wanted: str, flag: str) -> list[int]:
+    if columns := _matching(table, wanted):
+        return columns
+    for part in wanted.split(","):
+        if not (found := _matching(table, part)):
+            labels = [h.label for h in table.headers if h.label]
+            known = labels or [str(column + 1) for column in range(len(table.headers))]
+            raise unknown_name("column", part.strip(), known, f"{table.grid.name}, {flag}")
+        columns += found
+    return sorted(set(columns))
+
+
+def _from_options(table: Table, options: ReadOptions) -> None:
+    chosen: dict[int, Role] = {}
+    for role in (Role.CONCENTRATION, Role.VELOCITY, Role.PROTEIN, Role.ERROR):
+        wanted, flag = getattr(options, f"{role.value}_column"), f"--{role.value}-column"
+        if not wanted:
+            continue
+        none = role in (Role.PROTEIN, Role.ERROR) and wanted.lower() == "none"
+        for column in [] if none else _named(table, wanted, flag):
+            if chosen.setdefault(column, role) is not role:
+                raise InputError(
+                    f"{table.grid.name}: column {table.title(column)} is given for both "
+                    f"--{chosen[column].value}-column and {flag}. Name a different one for each."
+                )
+        rivals = columns_with(table, *(ERRORS if role is Role.ERROR else [role]))
+        set_role(table, [column for column in rivals if column not in chosen], Role.OTHER)
+    for column, role in sorted(chosen.items()):
+        header = table.headers[column]
+        if not header.label and role is Role.VELOCITY and chosen.get(column - 1) is role:
+            header = table.headers[column - 1]
+        elif header.role is not role and not (role is Role.ERROR and header.role in ERRORS):
+            header = parse_header(header.label, role)
+        if role is Role.ERROR and sum(r is Role.ERROR for r in chosen.values()) == 1:
+            header = replace(header, name="", kind=frozenset())
+        table.headers[column] = header
+
+
+def _choose_velocities(table: Table, options: ReadOptions) -> None:
+    found = columns_with(table, Role.VELOCITY)
+    # A "rate" in 1/min is another quantity if a true velocity stands beside it.
+    usable = [column for column in found if not table.headers[column].foreign]
+    if usable:
+        set_role(table, [column for column in found if column not in usable], Role.OTHER)
+    filled = [column for column in usable if sample(table, column)]
+    if filled:
+        set_role(table, [column for column in usable if column not in filled], Role.OTHER)
+    if not columns_with(table, Role.CONCENTRATION):
+        headed = [c for c, header in enumerate(table.headers) if header.concentration]
+        if len({table.headers[column].concentration for column in headed}) > 1:
+            for column in columns_with(table, Role.UNKNOWN):
+                header = table.headers[column]
+                if header.label == "0":
+                    table.headers[column] = Header("0", Role.VELOCITY, concentration="0 nM")
+                elif column in headed:
+                    name = " ".join(header.name.replace(header.concentration, " ").split())
+                    table.headers[column] = replace(header, role=Role.VELOCITY, name=name)
+            return
+    if found or not options.velocity_unit:
+        return
+    # As Prism lays it out: the other columns are proteins, and the option gives their unit.
+    names = {table.headers[column].name for column in columns_with(table, Role.UNKNOWN)}
+    for column in columns_with(table, Role.N):
+        # "delta N" is no count unless there is a protein "delta".
+        if (header := table.headers[column]).name and header.name not in names:
+            table.headers[column] = Header(header.label, Role.UNKNOWN, name=header.label)
+    named = [
+        column
+        for column in columns_with(table, Role.UNKNOWN)
+        if table.headers[column].label and holds_numbers(table, column)
+    ]
+    labels = [table.headers[column].label for column in named]
+    if labels == [str(number + 1) for number in range(len(labels))]:
+        for column in named:
+            table.headers[column] = replace(table.headers[column], name="", replicate=True)
+    elif all(map(looks_numeric, labels)) and not any(h.concentration for h in table.headers):
+        # These may well be the concentrations, in a table that runs across.
+        return
+    if named and columns_with(table, Role.CONCENTRATION):
+        set_role(table, named, Role.VELOCITY)
+        table.notice(
+            "column_assumed",
+            f"no header names a velocity, so {table.titles(named)} were taken as velocities. "
+            "--velocity-column names the right ones.",
+        )
+
+
+def _require(table: Table) -> None:
+    velocities = [table.headers[column] for column in columns_with(table, Role.VELOCITY)]
+    headed = len({h.concentration for h in velocities}) > 1 and all(
+        h.concentration for h in velocities
+    )
+    missing = {}
+    if not columns_with(table, Role.CONCENTRATION) and not headed:
+        missing["concentration"] = "'concentration_nM'"
+    if not velocities:
+        missing["velocity"] = "'velocity_um_per_min'"
+    if missing:
+        labels = listed((quoted(h.label) for h in table.headers if h.label), most=15)
+        flags = " and ".join(f"--{what}-column" for what in missing)
+        raise InputError(
+            f"{table.grid.name}: no {' and no '.join(missing)} column among {labels}. Use a header "
+            f"such as {' and '.join(missing.values())}, or say which it is with {flags}."
+        )
+
+
+def _check_unheaded(table: Table) -> None:
+    """Numbers without a header beside a velocity may be its replicates, or its SD and n."""
+    for column in columns_with(table, Role.VELOCITY):
+        beside = column + 1
+        if beside == len(table.headers):
+            continue
+        header = table.headers[beside]
+        if not header.label and header.role is Role.UNKNOWN and holds_numbers(table, beside):
+            last = max(
+                c
+                for c in columns_with(table, Role.VELOCITY, Role.UNKNOWN)
+                if holds_numbers(table, c)
+            )
+            raise InputError(
+                f"{table.grid.name}: column {table.title(beside)} holds numbers, which could be "
+                f"replicates of {table.title(column)} or its errors. Repeat the header over "
+                "replicates and write 'sd', 'sem' or 'n' over the others, or list all the velocity "
+                f"columns, as in --velocity-column {letter(column)}:{letter(last)}."
+            )

@@ -1,0 +1,1 @@
+"""Results for people: sentences, figures, HTML and terminal text. No JAX."""

@@ -1,0 +1,98 @@
+"""Figures of an analysis, drawn without pyplot."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from diffcap_infer.analysis.results import Analysis, ProteinFit
+from diffcap_infer.messages import InputError, unknown_name
+from diffcap_infer.report import grids
+from diffcap_infer.report.figures.capture_map import draw_map
+from diffcap_infer.report.figures.check import draw_check, has_check
+from diffcap_infer.report.figures.curve import can_overlay, draw_curves
+from diffcap_infer.report.figures.forest import draw_comparisons, drawable_comparisons
+from diffcap_infer.report.figures.models import draw_models
+from diffcap_infer.report.figures.multiples import draw_multiples
+from diffcap_infer.report.figures.pairs import draw_pairs, has_pairs
+from diffcap_infer.report.figures.priors import draw_priors
+from diffcap_infer.report.names import listing
+
+__all__ = ["KINDS", "draw"]
+
+
+def _curve(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    interval = analysis.options.interval
+    return draw_curves(fits, interval) if can_overlay(fits) else draw_multiples(fits, interval)
+
+
+def _check(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    fit = _only(fits, "check")
+    if not has_check(fit):
+        reason = fit.check.reason if fit.check else "Fit again without --no-check."
+        raise InputError(f"{fit.name!r} has no lattice simulations to draw. {reason}")
+    return draw_check(fit, analysis.options.interval)
+
+
+def _priors(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    return draw_priors(_only(fits, "priors"))
+
+
+def _pairs(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    fit = _only(fits, "pairs")
+    if not has_pairs(fit):
+        raise InputError(f"{fit.name!r} has no pair of free quantities. Draw 'priors' instead.")
+    return draw_pairs(fit)
+
+
+def _map(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    return draw_map(fits, analysis.options.interval)
+
+
+def _comparison(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    if not analysis.comparisons:
+        raise InputError("This result has no comparisons. Make one with `diffcap compare`.")
+    names = {fit.name for fit in fits}
+    chosen = [c for c in analysis.comparisons if {c.protein, c.reference} & names]
+    if not drawable_comparisons(chosen):
+        raise InputError(
+            "The data determine none of the compared quantities, so there is nothing to draw. "
+            "Measure concentrations on both sides of K_half."
+        )
+    return draw_comparisons(chosen, analysis.proteins, analysis.options.interval)
+
+
+def _models(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    if not analysis.alternatives:
+        raise InputError("This result has one likelihood only. Fit again with --model all.")
+    name = _only(fits, "models").name
+    ranking = next((ranking for ranking in analysis.rankings if ranking.protein == name), None)
+    return draw_models(grids.candidates(analysis, name), ranking, analysis.options.interval)
+
+
+_DRAWERS: dict[str, Callable[[Analysis, list[ProteinFit]], Figure]] = {
+    "curve": _curve,
+    "check": _check,
+    "priors": _priors,
+    "pairs": _pairs,
+    "map": _map,
+    "comparison": _comparison,
+    "models": _models,
+}
+KINDS = tuple(_DRAWERS)
+
+
+def draw(analysis: Analysis, kind: str = "curve", protein: str | None = None) -> Figure:
+    """One of `KINDS`. Without `protein`, curve, map and comparison show every protein."""
+    if kind not in KINDS:
+        raise unknown_name("kind of figure", str(kind), KINDS)
+    fits = [fit for fit in analysis.proteins if protein in (None, fit.name)]
+    if not fits:
+        raise unknown_name("protein", str(protein), (fit.name for fit in analysis.proteins))
+    return _DRAWERS[kind](analysis, fits)
+
+
+def _only(fits: list[ProteinFit], kind: str) -> ProteinFit:
+    if len(fits) > 1:
+        names = listing([repr(fit.name) for fit in fits], "or")
+        raise InputError(f"The figure {kind!r} shows one protein. Set `protein` to {names}.")
+    return fits[0]

@@ -1,0 +1,95 @@
+"""The lattice check: the data among simulated replicates, and the model's gap to the lattice."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.transforms import ScaledTranslation
+
+from diffcap_infer.analysis.results import ProteinFit
+from diffcap_infer.report.figures import marks, scales
+from diffcap_infer.report.figures.lettering import labels, with_unit
+from diffcap_infer.report.figures.sheet import (
+    GREY,
+    WIDTH,
+    Key,
+    Sheet,
+    colour,
+    dots,
+    key_height,
+    swatch,
+)
+from diffcap_infer.report.rounding import format_percent
+
+_HEIGHT = 2.1
+_SLOT = 0.18
+_MOST_KEYS = 8
+_PRECISE = 0.12
+"""Replicates that span less than this share of the curve would hide behind the markers."""
+_LEAST_GAP = 0.03
+"""The gap's axis reaches at least this far, so that a negligible gap looks small."""
+
+
+def has_check(fit: ProteinFit) -> bool:
+    return fit.check is not None and bool(np.isfinite(fit.check.gap).any())
+
+
+def draw_check(fit: ProteinFit, interval: float) -> Sheet:
+    check, data = fit.check, fit.conditions
+    assert check is not None
+    simulated = np.isfinite(check.gap)
+    lengths = np.unique(data.sites[simulated])
+    shade = colour(0) if len(lengths) == 1 else GREY
+    keys: list[Key] = [
+        ("measured mean", {**dots(0), "color": shade}),
+        (f"{format_percent(interval)} of replicates", swatch(shade, 0.3)),
+    ]
+    if 1 < len(lengths) <= _MOST_KEYS:
+        keys += [(f"{sites:,} sites", dots(index)) for index, sites in enumerate(lengths)]
+    top = 0.62 + key_height(len(keys), 4)
+    sheet = Sheet(WIDTH, top + _HEIGHT + 0.5)
+    name = labels([fit.name], 40)[fit.name]
+    sheet.headline(f"{name}: {check.verdict}", [fit])
+    sheet.key(0.7, 0.32, keys, 4)
+    low, high = _central(check.replicates, interval)
+    precise = np.nanmedian(high - low) < _PRECISE * np.ptp(data.mean)
+    origin = fit.fitted if precise else np.zeros(len(data))
+    y = with_unit("Velocity − fit" if precise else "Velocity", fit.curve.velocity_unit)
+    left = sheet.panel(0.7, top, 2.7, _HEIGHT, scales.CONCENTRATION, y)
+    right = sheet.panel(4.2, top, 2.65, _HEIGHT, scales.CONCENTRATION, "Gap in tip density")
+    sheet.write(0.7, top - 0.08, "Data among lattice replicates")
+    sheet.write(4.2, top - 0.08, "Lattice − fitted model, ± 2 standard errors")
+    for axes in left, right:
+        scales.log_with_zero(axes, np.outer([1 / 1.5, 1.15], data.concentration), 5)
+        scales.linear(axes.yaxis)
+    right.axhline(0, color=GREY, linewidth=0.6)
+    for index, sites in enumerate(lengths):
+        here = simulated & (data.sites == sites)
+        c, gap, error = data.concentration[here], check.gap[here], 2 * check.gap_error[here]
+        # Lengths stand side by side, since they share their concentrations.
+        shift = _SLOT * ((index + 0.5) / len(lengths) - 0.5)
+        beside = left.transData + ScaledTranslation(shift, 0, sheet.dpi_scale_trans)
+        thickness = min(7.0, 65 * _SLOT / len(lengths))
+        ends = (low - origin)[here], (high - origin)[here]
+        bar: dict[str, Any] = {
+            "color": colour(index),
+            "alpha": 0.3,
+            "linewidth": thickness,
+            "transform": beside,
+        }
+        marks.bars(left, c, *ends, **bar)
+        left.plot(c, (data.mean - origin)[here], **dots(index, 3.2), transform=beside)
+        marks.bars(right, c, gap - error, gap + error, color=colour(index))
+        right.plot(c, gap, **{**dots(index, 3.5), "linestyle": "-"}, linewidth=0.6)
+    reach = np.r_[low - origin, high - origin, data.mean - origin][np.tile(simulated, 3)]
+    margin = 0.06 * (np.nanmax(reach) - np.nanmin(reach))
+    left.set_ylim(np.nanmin(reach) - margin, np.nanmax(reach) + margin)
+    scales.turn_long_ticks(left)
+    bottom, upper = right.get_ylim()
+    right.set_ylim(min(bottom, -_LEAST_GAP), max(upper, _LEAST_GAP))
+    return sheet
+
+
+def _central(replicates: np.ndarray, interval: float) -> np.ndarray:
+    ends = (1 - interval) / 2, (1 + interval) / 2
+    columns = (column[np.isfinite(column)] for column in replicates.T)
+    return np.transpose([np.quantile(c, ends) if len(c) else (np.nan, np.nan) for c in columns])

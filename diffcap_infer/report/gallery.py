@@ -1,0 +1,104 @@
+"""Which figures a report has, and their files."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from diffcap_infer.analysis.results import Analysis
+from diffcap_infer.report.figures import draw
+from diffcap_infer.report.figures.check import has_check
+from diffcap_infer.report.figures.curve import can_overlay
+from diffcap_infer.report.figures.forest import (
+    draw_comparisons,
+    draw_estimates,
+    drawable_comparisons,
+)
+from diffcap_infer.report.figures.multiples import draw_multiples
+from diffcap_infer.report.figures.pairs import has_pairs
+from diffcap_infer.report.glossary import MANY_PROTEINS
+from diffcap_infer.report.names import file_stems
+
+_DPI = 200
+_PANELS_A_PAGE = 12
+_ROWS_A_PAGE = 30
+
+_Item = TypeVar("_Item")
+
+
+class Picture(NamedTuple):
+    kind: str
+    """One of `figures.KINDS`, or `overlay`, `multiples` or `estimates`."""
+    protein: str | None
+    stem: str
+    source: str
+    """The SVG as a data URL."""
+    size: tuple[int, int]
+    """Width and height in CSS pixels."""
+
+
+def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
+    """Write each figure as PNG and SVG, whatever Matplotlib style the user has set."""
+    folder.mkdir(parents=True, exist_ok=True)
+    pictures = []
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams["svg.fonttype"] = "none"  # text stays editable, and is quick to write
+        matplotlib.rcParams["svg.hashsalt"] = "diffcap"  # the same result gives the same files
+        for kind, protein, stem, figure in _figures(analysis):
+            figure.savefig(folder / f"{stem}.png", dpi=_DPI, pil_kwargs={"compress_level": 2})
+            vector = folder / f"{stem}.svg"
+            figure.savefig(vector, metadata={"Date": None})
+            source = "data:image/svg+xml;base64," + b64encode(vector.read_bytes()).decode()
+            width, height = (round(100 * inches) for inches in figure.get_size_inches())
+            pictures.append(Picture(kind, protein, stem, source, (width, height)))
+    return pictures
+
+
+def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]]:
+    """Stems of overviews never start like those of one protein, so they cannot collide."""
+    fits, interval = analysis.proteins, analysis.options.interval
+    if len(fits) > 1 and can_overlay(fits):
+        yield "overlay", None, "curves", draw(analysis)
+    elif len(fits) > 1:
+        for suffix, page in _pages(fits, _PANELS_A_PAGE):
+            yield "multiples", None, f"curves{suffix}", draw_multiples(page, interval)
+    if len(fits) > 3:
+        for suffix, page in _pages(fits, _ROWS_A_PAGE):
+            yield "estimates", None, f"estimates{suffix}", draw_estimates(page, interval)
+    compared = list(dict.fromkeys(c.protein for c in analysis.comparisons))
+    for suffix, names in _pages(compared, _ROWS_A_PAGE):
+        chosen = [c for c in analysis.comparisons if c.protein in names]
+        if drawable_comparisons(chosen):
+            yield (
+                "comparison",
+                None,
+                f"comparison{suffix}",
+                draw_comparisons(chosen, fits, interval),
+            )
+    yield "map", None, "map", draw(analysis, "map")
+    if len(fits) > MANY_PROTEINS:
+        return
+    stems = file_stems(fit.name for fit in fits)
+    for fit in fits:
+        wanted = {
+            "curve": True,
+            "check": has_check(fit),
+            "priors": True,
+            "pairs": has_pairs(fit),
+            "models": bool(analysis.alternatives),
+        }
+        for kind in filter(wanted.get, wanted):
+            stem = kind if len(fits) == 1 else f"{kind}-{stems[fit.name]}"
+            yield kind, fit.name, stem, draw(analysis, kind, fit.name)
+
+
+def _pages(items: Sequence[_Item], size: int) -> Iterator[tuple[str, Sequence[_Item]]]:
+    """Pages of nearly equal length, each with the suffix of its file name."""
+    pages = -(-len(items) // size)
+    for page in range(pages):
+        part = items[page * len(items) // pages : (page + 1) * len(items) // pages]
+        yield (f"-{page + 1}" if pages > 1 else ""), part

@@ -1,0 +1,227 @@
+"""The methods paragraph and the table of priors, from what a run actually did."""
+
+from collections.abc import Sequence
+
+from diffcap_infer.analysis.results import Analysis, ProteinFit
+from diffcap_infer.experiment.knowledge import RATE_UNITS, RATES, Spec
+from diffcap_infer.experiment.options import CLOSED_FORM, CORRELATED, MEAN_FIELD
+from diffcap_infer.model.noise import POOLING_DOF, STUDENT_DOF
+from diffcap_infer.model.priors import DEFAULT_SOURCE
+from diffcap_infer.report import sentences
+from diffcap_infer.report.grids import Grid, Row
+from diffcap_infer.report.names import count, listing
+from diffcap_infer.report.rounding import format_exact, format_percent, format_unit
+
+_PAPER = "Reithmann, Reese and Frey (“Quantifying protein diffusion and capture on filaments”)"
+_DENSITIES = {
+    CORRELATED: (
+        "the steady state of a correlated mean-field approximation, which takes lattice sites as "
+        "independent given the state of the tip"
+    ),
+    MEAN_FIELD: "the steady state of that paper's mean-field equations",
+    CLOSED_FORM: "that paper's closed-form effective Michaelis-Menten model (its Eqs. 1-4)",
+}
+_FOLDS = (
+    "leaving out concentrations in turn, by Pareto-smoothed importance sampling, with a refit "
+    "wherever that was unreliable"
+)
+_MOST_PRIOR_SETS = 3
+
+
+def methods(analysis: Analysis) -> str:
+    parts = _model, _noise, _priors, _sampling, _lattice, _comparing, _software
+    return " ".join(filter(None, (part(analysis) for part in parts)))
+
+
+def prior_grid(fits: Sequence[ProteinFit]) -> Grid:
+    """Every distinct prior once, with the proteins that have it."""
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for fit in fits:
+        for name, spec in fit.specs.items():
+            scaled = len(fits) > 1 and name not in RATES and spec.source == DEFAULT_SOURCE
+            text = "scaled to each curve" if scaled else _distribution(fit, name, spec)
+            users.setdefault((name, text, _source(spec)), []).append(sentences.label(fit.name))
+    order = list(dict.fromkeys(key[0] for key in users))
+    rows = [
+        Row((*key, "all" if len(names) == len(fits) else listing(names, most=4)))
+        for key, names in sorted(users.items(), key=lambda item: order.index(item[0][0]))
+    ]
+    grid = Grid(("parameter", "prior", "source", "proteins"), rows)
+    return grid if len(fits) > 1 else Grid(grid.header[:3], [Row(row.cells[:3]) for row in rows])
+
+
+def _model(analysis: Analysis) -> str:
+    fits = analysis.proteins
+    filaments = dict.fromkeys(fit.config.filament for fit in fits)
+    spacing = listing(
+        [
+            f"{f.spacing_nm:g} nm" + (f" for {f.name}" if len(filaments) > 1 else "")
+            for f in filaments
+        ]
+    )
+    sites = sorted({int(n) for fit in fits for n in fit.conditions.sites})
+    lengths = listing([f"{n:,}" for n in sites]) if len(sites) < 7 else f"{sites[0]} to {sites[-1]}"
+    text = (
+        f"Filament velocities were fitted with the diffusion-and-capture model of {_PAPER}, as "
+        "v = v0 + v_max × ρ, where ρ is the probability that the tip is occupied. "
+        f"ρ was computed from {_DENSITIES[analysis.model]}, "
+    )
+    if analysis.model == CLOSED_FORM:
+        text += f"with a lattice spacing of {spacing}."
+    else:
+        text += f"on lattices of {lengths} sites (spacing {spacing})."
+    text += " K_half is the concentration at which ρ is one half"
+    several = any(len(set(fit.conditions.sites)) > 1 for fit in fits)
+    text += ", on the longest filament measured." if several else "."
+    if any(fit.conditions.timed.any() for fit in fits):
+        text += " For time courses the equations were integrated from a bare filament."
+    return text
+
+
+def _noise(analysis: Analysis) -> str:
+    normal = analysis.options.noise == "normal"
+    law = "normal" if normal else f"Student-t ({STUDENT_DOF:g} degrees of freedom)"
+    data = [fit.conditions for fit in analysis.proteins]
+    text = f"The mean of each condition had {law} errors."
+    if any(((c.sd > 0) & (c.n > 1)).any() for c in data):
+        text += (
+            " Each condition's scatter between filaments was partially pooled toward a fitted "
+            f"common value, sigma, with {POOLING_DOF:g} prior degrees of freedom."
+        )
+    if any(((c.sd > 0) & (c.n <= 1)).any() for c in data):
+        text += " An error bar given without a sample size was taken as the error of its mean."
+    if not all((c.sd > 0).all() for c in data):
+        text += " Values without an error bar had a fitted common scatter, sigma."
+    if any(fit.specs["tau"].centre > 0 for fit in analysis.proteins):
+        text += " Further scatter between conditions, tau, was added in quadrature."
+    return text
+
+
+def _priors(analysis: Analysis) -> str:
+    fits = analysis.proteins
+    groups: dict[str, list[str]] = {}
+    for fit in fits:
+        groups.setdefault(_stated_priors(fit), []).append(sentences.label(fit.name))
+    if len(groups) == 1:
+        text = next(iter(groups))
+    elif len(groups) <= _MOST_PRIOR_SETS:
+        text = " ".join(f"For {listing(names)}: {stated}" for stated, names in groups.items())
+    else:
+        text = "Each protein's priors and their sources are listed in the table of priors."
+    scaled = dict.fromkeys(
+        "v_max" if name == "amplitude" else name
+        for fit in fits
+        for name, spec in fit.specs.items()
+        if name not in RATES and spec.source == DEFAULT_SOURCE and spec.kind != "fixed"
+    )
+    if scaled:
+        text += f" Wide default priors, scaled to the data, were used for {listing(list(scaled))}."
+    return text
+
+
+def _stated_priors(fit: ProteinFit) -> str:
+    defaults = [name for name in RATES if fit.specs[name].source == DEFAULT_SOURCE]
+    ranges = [f"{_range(fit, name, fit.specs[name])} for {name}" for name in defaults]
+    parts = [f"Default log-normal priors had 95% ranges of {listing(ranges)}."] if ranges else []
+    for name, spec in fit.specs.items():
+        if spec.source != DEFAULT_SOURCE:
+            lead = f"The value of {name}" if spec.kind == "fixed" else f"The prior of {name}"
+            parts.append(f"{lead} was {_distribution(fit, name, spec)} ({_source(spec)}).")
+    return " ".join(parts)
+
+
+def _distribution(fit: ProteinFit, name: str, spec: Spec) -> str:
+    if spec.kind == "fixed":
+        return f"fixed at {format_exact(spec.centre)} {_unit(fit, name)}"
+    text = f"{'log-normal' if spec.log else 'normal'}, 95% from {_range(fit, name, spec)}"
+    return f"{text}; the SD of a zero-mean normal v_max" if name == "amplitude" else text
+
+
+def _range(fit: ProteinFit, name: str, spec: Spec) -> str:
+    low, high = (format_exact(end, 3) for end in spec.range95())
+    return f"{low} to {high} {_unit(fit, name)}"
+
+
+def _unit(fit: ProteinFit, name: str) -> str:
+    """k_cat's spec is held in the data's velocity unit, like those of v0, v_max, sigma and tau."""
+    return format_unit(RATE_UNITS.get(name, fit.curve.velocity_unit))
+
+
+def _source(spec: Spec) -> str:
+    given = "" if spec.source == DEFAULT_SOURCE else spec.stated.replace(" um^2", " µm²")
+    return "; ".join(filter(None, (given, spec.source))) or "set by the user"
+
+
+def _sampling(analysis: Analysis) -> str:
+    fits = analysis.proteins
+    chains, draws = fits[0].draws["K_half"].shape
+    found = [fit.diagnostics for fit in fits]
+    text = (
+        f"The posterior was sampled with NumPyro's No-U-Turn sampler ({chains} chains, {draws:,} "
+        f"kept draws each, seed {analysis.options.seed}). Rank-normalised split R-hat was at most "
+        f"{max(d.r_hat_max for d in found):.3f} and the bulk effective sample size at least "
+        f"{min(d.ess_bulk_min for d in found):.0f}, with "
+        f"{count(sum(d.divergences for d in found), 'divergent transition')}."
+    )
+    if failed := sentences.unconverged(analysis):
+        text += f" Sampling did not converge for {listing(failed)}."
+    return text + (
+        f" We report posterior medians and {format_percent(analysis.options.interval)} "
+        "equal-tailed credible intervals. A quantity is said to be determined by the data only if "
+        "both ends of its interval hardly moved in refits with widened and shifted priors; if one "
+        "end held, it is given as a bound."
+    )
+
+
+def _lattice(analysis: Analysis) -> str:
+    fits = analysis.proteins
+    checks = [fit.check for fit in fits if fit.check]
+    if not checks:
+        return "The fit was not checked against simulations of the stochastic lattice."
+    verdicts = [check.verdict for check in checks]
+    outcome = listing([f"{v} for {verdicts.count(v)}" for v in dict.fromkeys(verdicts)])
+    text = (
+        "As a posterior predictive check, the stochastic lattice was simulated at "
+        f"{min(check.draws for check in checks)} posterior draws and compared with the data; the "
+        "verdict was "
+        + (f"“{verdicts[0]}”." if len(fits) == 1 else f"{outcome} of the {len(fits)} proteins.")
+    )
+    if corrected := [fit for fit in fits if fit.corrected]:
+        whose = (
+            "" if len(fits) == 1 else f" of {listing([sentences.label(f.name) for f in corrected])}"
+        )
+        settled = all(fit.corrected and fit.corrected.settled for fit in corrected)
+        text += (
+            f" The likelihood{whose} was corrected by the simulated difference between lattice and "
+            "approximation, and fitted again"
+            + (" until the estimates settled." if settled else "; not all estimates settled.")
+        )
+    return text
+
+
+def _comparing(analysis: Analysis) -> str:
+    parts = []
+    if analysis.rankings:
+        parts.append(
+            "The correlated, mean-field and Michaelis-Menten likelihoods were compared by "
+            f"cross-validation ({_FOLDS})."
+        )
+    if analysis.shared:
+        parts.append(
+            f"The proteins were fitted jointly, with {listing(analysis.shared)} in common."
+        )
+    if analysis.sharing:
+        parts.append(f"That fit was compared with separate fits by cross-validation ({_FOLDS}).")
+    if analysis.comparisons:
+        reference = sentences.label(analysis.comparisons[0].reference)
+        parts.append(
+            f"Proteins were compared with {reference} by the posterior of each quantity's ratio, "
+            "or of its difference where a ratio has no meaning, with no adjustment for the number "
+            f"of comparisons. {sentences.equivalence_note(analysis.comparisons)}".rstrip()
+        )
+    return " ".join(parts)
+
+
+def _software(analysis: Analysis) -> str:
+    versions = [f"{name} {version}" for name, version in analysis.versions.items()]
+    return f"Software: {listing(versions, most=20) or 'diffcap-infer'}."

@@ -1,0 +1,126 @@
+"""Sampling that needs no tuning: pooled warm-up, four chains, and one stricter retry."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from diffcap_infer.model.priors import LOG_ZERO, RATE_SLICE, SIGMA, V0
+from diffcap_infer.model.problem import Task, build_problem
+from diffcap_infer.runtime import thread_map
+from diffcap_infer.sampling.coordinates import near_the_ridge
+from diffcap_infer.sampling.nuts_kernel import MAX_STRETCH, Stretch, Tuning, run_stretch
+
+_LAGGARD = 12.0
+
+
+class Schedule(NamedTuple):
+    windows: tuple[int, ...]
+    """Warm-up iterations. The mass matrix is updated after each window but the last."""
+    draws: int
+    acceptance: float
+    chains: int = 4
+
+
+STANDARD = Schedule((50, 100, 150, 100), 1000, 0.95)
+STRICT = Schedule((100, 200, 250, 250, 200), 1000, 0.995)
+STRICT_AND_LONG = STRICT._replace(draws=4000)
+BRIEF = Schedule((50, 100, 50), 750, 0.85, chains=2)
+"""For the side fits, of which only a quantile or a mean is used."""
+
+
+@dataclass(frozen=True)
+class Posterior:
+    values: np.ndarray
+    """(protein, chain, draw, parameter), in the order of `priors.PARAMETERS` and users' units."""
+    stats: dict[str, np.ndarray]
+    """(chain, draw) each, under ArviZ's names."""
+    divergences: int
+
+
+def sample(
+    task: Task,
+    rng: np.random.Generator,
+    schedule: Schedule = STANDARD,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Posterior:
+    """Draw from the task's posterior. Longer schedules are thinned to the standard length."""
+    problem, start = build_problem(task)
+    size, total, done = start.size, sum(schedule.windows) + schedule.draws, 0
+    y = start + rng.uniform(-0.7, 0.7, (schedule.chains, *start.shape))
+    for index in range(len(start)):
+        priors, ridge = jax.tree.map(itemgetter(index), (problem.priors, problem.ridge))
+        y[:, index, RATE_SLICE] = near_the_ridge(priors, ridge, schedule.chains, rng)
+    y = y.reshape(schedule.chains, size)
+    tuning = Tuning(np.zeros(size), np.eye(size), np.float64(0.1), np.float64(0.8))
+
+    def advance(count: int) -> Stretch:
+        nonlocal y, done
+        positions = np.linalg.solve(tuning.factor, (y - tuning.centre).T).T
+        seeds = rng.integers(2**32, size=(schedule.chains, 2), dtype=np.uint32)
+        static = {"model": task.model, "noise": task.noise, "timed": task.timed}
+        chains = thread_map(
+            lambda i: run_stretch(
+                problem, tuning, positions[i], np.int64(count), seeds[i], **static
+            ),
+            range(schedule.chains),
+        )
+        stretch = Stretch(*(np.stack(field)[:, :count] for field in zip(*chains, strict=True)))
+        y, done = stretch.y[:, -1].copy(), done + count
+        progress(done / total)
+        return stretch
+
+    for window, count in enumerate(schedule.windows, start=1):
+        if window > 1:
+            tuning = tuning._replace(acceptance=np.float64(schedule.acceptance))
+        stretch = advance(count)
+        level = np.nan_to_num(stretch.log_density[:, count // 2 :].mean(axis=1), nan=-np.inf)
+        # A chain far below the others is stuck where there is no posterior mass; restart it.
+        sound = level >= level.max() - _LAGGARD
+        y[~sound] = stretch.y[level.argmax(), count // 2]
+        steps = np.maximum(stretch.step_size[sound, -1], 1e-100)
+        tuning = tuning._replace(step_size=np.exp(np.log(steps).mean()))
+        if window < len(schedule.windows):
+            tuning = _rounder(tuning, stretch.y[sound, count // 3 if window == 1 else 0 :])
+
+    tuning = tuning._replace(acceptance=np.float64(0.0))
+    counts = np.diff(np.r_[0 : schedule.draws : MAX_STRETCH, schedule.draws])
+    stretches = [advance(int(count)) for count in counts]
+    run = Stretch(*(np.concatenate(field, axis=1) for field in zip(*stretches, strict=True)))
+    return _posterior(run, max(schedule.draws // STANDARD.draws, 1), task.scale)
+
+
+def _rounder(tuning: Tuning, draws: np.ndarray) -> Tuning:
+    """The linear map that whitens these draws, pooled over chains."""
+    flat = draws.reshape(-1, draws.shape[-1])
+    covariance = np.cov(flat.T)
+    # Shrinking toward the last metric, at the new scale, keeps the estimate positive definite.
+    inverse = np.linalg.inv(tuning.factor)
+    narrowest = max(np.median(np.linalg.eigvalsh(inverse @ covariance @ inverse.T)), 1e-6)
+    covariance += 0.1 * narrowest * tuning.factor @ tuning.factor.T * flat.shape[1] / len(flat)
+    try:
+        factor = np.linalg.cholesky(covariance)
+    except np.linalg.LinAlgError:  # the chains stand still, which the diagnostics will report
+        return tuning
+    # The step size was set by the narrowest direction, which has just been widened.
+    widening = np.linalg.norm(np.linalg.solve(factor, tuning.factor), 2)
+    step_size = np.float64(min(tuning.step_size * widening, 0.5))
+    return Tuning(flat.mean(axis=0), factor, step_size, tuning.acceptance)
+
+
+def _posterior(run: Stretch, thin: int, scale: float) -> Posterior:
+    values = np.moveaxis(run.values[:, ::thin], 2, 0).copy()
+    logs = values[..., :V0]
+    values[..., :V0] = np.where(logs > LOG_ZERO, np.exp(logs), 0.0)
+    values[..., SIGMA:] *= scale
+    chains, draws = run.energy.shape
+    stats = {
+        "lp": run.log_density[:, ::thin],
+        "energy": run.energy[:, ::thin],
+        "n_steps": run.steps[:, ::thin].astype(np.int64),
+        "diverging": run.diverging.reshape(chains, draws // thin, thin).any(axis=-1),
+    }
+    return Posterior(values, stats, int(run.diverging.sum()))

@@ -1,0 +1,126 @@
+"""The one compiled program of a fit: a stretch of NUTS iterations on one chain.
+
+The mass matrix is applied as a linear map of the coordinates and adapted outside. Iteration counts
+are arguments. So warm-up, sampling, retries and refits all run this same program.
+
+It drives NumPyro's tree builder directly. NumPyro's own kernel would put the model into the program
+three times (to start, to step and to record), and compiling is most of a first fit's time.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.flatten_util import ravel_pytree
+
+from diffcap_infer.model.problem import Problem
+from diffcap_infer.runtime import compiled, one_kernel
+
+MAX_STRETCH = 250
+_MAX_TREE_DEPTH = 10
+_NOT_STARTED = 1e300
+
+
+class Tuning(NamedTuple):
+    centre: Any
+    """y = centre + factor @ position."""
+    factor: Any
+    step_size: Any
+    acceptance: Any
+    """The acceptance rate to adapt the step size toward, or 0 to keep it."""
+
+    def coordinates(self, position: jax.Array) -> jax.Array:
+        return self.centre + jnp.sum(self.factor * position, axis=-1)
+
+
+class Stretch(NamedTuple):
+    """Per-iteration records; only the first `count` rows are filled."""
+
+    y: Any
+    values: Any
+    log_density: Any
+    energy: Any
+    diverging: Any
+    steps: Any
+    step_size: Any
+    """The averaged step size so far."""
+
+
+@compiled
+def run_stretch(*arguments: Any, model: str, noise: str, timed: bool) -> tuple[jax.Array, ...]:
+    """From (problem, tuning, position, count, seed), the fields of a `Stretch`."""
+    # Imported late, because a program found in the cache needs no NumPyro.
+    from numpyro.infer.util import log_density
+
+    from diffcap_infer.model.generative import velocity_model
+
+    def run(problem: Problem, tuning: Tuning, *start: jax.Array) -> tuple[jax.Array, ...]:
+        shape = problem.priors.centre.shape
+
+        def potential(position: jax.Array) -> tuple[jax.Array, jax.Array]:
+            y = {"y": tuning.coordinates(position).reshape(shape)}
+            density, trace = log_density(velocity_model, (problem, model, noise, timed), {}, y)
+            return -density, trace["values"]["value"]
+
+        return _chain(potential, shape, tuning, *start)
+
+    # As one vector, since XLA in JAX 0.10 aborts if a kernel has an argument that goes unused.
+    packed, unpack = ravel_pytree(arguments)
+    return one_kernel(lambda packed: run(*unpack(packed)))(packed)
+
+
+def _chain(
+    potential: Callable[[jax.Array], tuple[jax.Array, jax.Array]],
+    shape: tuple[int, ...],
+    tuning: Tuning,
+    position: jax.Array,
+    count: jax.Array,
+    seed: jax.Array,
+) -> tuple[jax.Array, ...]:
+    from numpyro.infer import hmc_util
+
+    from diffcap_infer.sampling.keys import light_key
+
+    def leapfrog(step: jax.Array, _: Any, state: Any) -> Any:
+        """The parameters' values travel with the gradient, so that recording them is free."""
+        position, momentum, _, (gradient, _) = state
+        momentum -= step / 2 * gradient
+        position += step * momentum
+        (energy, values), gradient = jax.value_and_grad(potential, has_aux=True)(position)
+        return position, momentum - step / 2 * gradient, energy, (gradient, values)
+
+    init_average, step_average = hmc_util.dual_averaging()
+
+    def iterate(i: jax.Array, carry: Any) -> Any:
+        (z, energy, gradient), average, step, key, records = carry
+        key, momentum_key, tree_key = jax.random.split(key, 3)
+        # Iteration -1 takes one step of size zero, which evaluates the starting point.
+        started = i >= 0
+        tree = hmc_util.build_tree(
+            leapfrog,
+            hmc_util.euclidean_kinetic_energy,
+            hmc_util.IntegratorState(z, jax.random.normal(momentum_key, z.shape), energy, gradient),
+            jnp.ones_like(z),
+            jnp.where(started, step, 0.0),
+            tree_key,
+            max_tree_depth=(jnp.where(started, _MAX_TREE_DEPTH, 1), _MAX_TREE_DEPTH),
+        )
+        state = z, energy, (_, values) = tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad
+        shortfall = tuning.acceptance - tree.sum_accept_probs / tree.num_proposals
+        average = step_average(jnp.where(started, shortfall, 0.0), average)
+        adapting = started & (tuning.acceptance > 0)
+        step, averaged = jnp.where(adapting, jnp.exp(jnp.stack(average[:2])), tuning.step_size)
+        statistics = tree.z_proposal_energy, tree.diverging, tree.num_proposals
+        row = Stretch(tuning.coordinates(z), values, -energy, *statistics, averaged)
+        records = tuple(
+            jax.lax.dynamic_update_index_in_dim(record, value.astype(float), i * started, 0)
+            for record, value in zip(records, row, strict=True)
+        )
+        return state, average, step, key, records
+
+    state = position, jnp.float64(_NOT_STARTED), (jnp.zeros_like(position), jnp.zeros(shape))
+    average = init_average(jnp.log(2 * tuning.step_size))
+    records = tuple(jnp.zeros((MAX_STRETCH, *each)) for each in [position.shape, shape, *[()] * 5])
+    start = state, average, tuning.step_size, light_key(seed), records
+    return jax.lax.fori_loop(-1, count, iterate, start)[-1]

@@ -1,0 +1,41 @@
+"""A whole `Analysis` in one file: a NumPy .npz that holds its arrays, and the rest as JSON."""
+
+import json
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from diffcap_infer.analysis.results import Analysis
+from diffcap_infer.messages import InputError
+from diffcap_infer.storage.codec import decode, encode
+
+FORMAT = 1
+_INDEX = "index"
+
+
+def write_archive(analysis: Analysis, path: Path) -> None:
+    arrays: dict[str, np.ndarray] = {}
+    index = {"format": FORMAT, "analysis": encode(analysis, arrays)}
+    arrays[_INDEX] = np.frombuffer(json.dumps(index, allow_nan=False).encode(), np.uint8)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for key, array in arrays.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read_archive(path: Path) -> Analysis:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            index = json.loads(arrays[_INDEX].tobytes())
+            if index["format"] == FORMAT:
+                return decode(Analysis, index["analysis"], arrays)
+    except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile, zlib.error):
+        raise InputError(
+            f"{path} is damaged or unreadable. Restore it from a copy, or fit the data again."
+        ) from None
+    raise InputError(
+        f"{path} has format {index['format']}, and this version reads format {FORMAT}. "
+        "Upgrade diffcap-infer."
+    )

@@ -1,0 +1,172 @@
+"""An analysis as rows and as summary.json: the output keys that users' scripts rely on."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from diffcap_infer.analysis.results import Analysis, Comparison, ProteinFit, Ranking
+from diffcap_infer.experiment.curve import Curve
+from diffcap_infer.experiment.knowledge import Config
+from diffcap_infer.experiment.text import spreadsheet_safe
+from diffcap_infer.reading import curves_as_csv
+from diffcap_infer.storage.archive import FORMAT
+
+Row = dict[str, Any]
+
+
+def summary_rows(analysis: Analysis) -> list[Row]:
+    return [
+        {"protein": fit.name, "parameter": name, **asdict(estimate)}
+        | {"model": fit.model, "converged": fit.diagnostics.converged}
+        for fit in (*analysis.proteins, *analysis.alternatives)
+        for name, estimate in fit.estimates.items()
+    ]
+
+
+def comparison_rows(analysis: Analysis) -> list[Row]:
+    return [asdict(comparison) for comparison in analysis.comparisons]
+
+
+def curve_rows(analysis: Analysis) -> list[Row]:
+    """The fitted curves with their bands, for plotting elsewhere."""
+    return [
+        {"protein": fit.name, "sites": band.sites}
+        | dict(zip(("concentration_nM", "time_s", "median", "lower", "upper"), point, strict=True))
+        | {"unit": fit.curve.velocity_unit}
+        for fit in analysis.proteins
+        for band in fit.bands
+        for point in np.c_[
+            band.concentration, band.time_s, band.median, band.lower, band.upper
+        ].tolist()
+    ]
+
+
+def check_rows(analysis: Analysis) -> list[Row]:
+    return [
+        {
+            "protein": fit.name,
+            "model": fit.model,
+            "verdict": fit.check.verdict,
+            "max_model_gap": fit.check.max_model_gap,
+            **{f"p_{name}": p for name, p in fit.check.p_values.items()},
+            "reason": fit.check.reason,
+        }
+        for fit in (*analysis.proteins, *analysis.alternatives)
+        if fit.check
+    ]
+
+
+def warning_rows(analysis: Analysis) -> list[Row]:
+    fitted = [
+        {"protein": fit.name, "model": fit.model, **asdict(notice)}
+        for fit in (*analysis.proteins, *analysis.alternatives)
+        for notice in fit.notices
+    ]
+    return fitted + [
+        {"protein": f.curve.protein, "model": "", "code": "not_fitted", "message": f.message}
+        for f in analysis.failures
+    ]
+
+
+def as_csv(rows: Sequence[Mapping[str, Any]], missing: str = "") -> str:
+    """At full precision, with users' text kept from running as a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return spreadsheet_safe(value)
+        return missing if value is None or value != value else value
+
+    text = io.StringIO()
+    plain = csv.writer(text, lineterminator="\n")
+    quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    plain.writerow(rows[0])
+    for row in rows:
+        # A spreadsheet that splits on ; or a tab would otherwise start a new cell inside a name.
+        risky = any(isinstance(v, str) and {";", "\t", "\r"} & set(v) for v in row.values())
+        (quoted if risky else plain).writerow(map(cell, row.values()))
+    return text.getvalue()
+
+
+def data_csv(curves: Sequence[Curve], configs: Sequence[Config]) -> str:
+    """The data as read. Each protein has its own filament, so the tables are made singly."""
+    timed = any(not np.isnan(curve.time_s).all() for curve in curves)
+    parts = [
+        curves_as_csv([curve], config.filament, config.sites, timed).partition("\n")
+        for curve, config in zip(curves, configs, strict=True)
+    ]
+    return parts[0][0] + "\n" + "".join(rows for _, _, rows in parts)
+
+
+def summary_document(analysis: Analysis) -> Row:
+    """summary.json. Numbers that are not finite are null."""
+    options = analysis.options
+    document: Row = {
+        "format": FORMAT,
+        "model": analysis.model,
+        "interval": options.interval,
+        "noise": options.noise,
+        "seed": options.seed,
+        "check_budget": options.check_budget,
+        "versions": analysis.versions,
+        "proteins": {fit.name: _protein(fit) for fit in analysis.proteins},
+        "failures": {each.curve.protein: each.message for each in analysis.failures},
+        "comparisons": [_comparison(each) for each in analysis.comparisons],
+    }
+    if analysis.alternatives:
+        models = document["models"] = {}
+        for fit in (*analysis.proteins, *analysis.alternatives):
+            models.setdefault(fit.model, {"proteins": {}})["proteins"][fit.name] = _protein(fit)
+        document["model_ranking"] = {each.protein: _ranking(each) for each in analysis.rankings}
+    if analysis.sharing:
+        document["sharing"] = {"shared": analysis.shared, **_ranking(analysis.sharing)}
+    return _finite(document)
+
+
+def _protein(fit: ProteinFit) -> Row:
+    check, corrected = fit.check, fit.corrected
+    return {
+        "source": fit.curve.source,
+        "filament": fit.config.filament.name,
+        "config": fit.config.name,
+        "parameters": {
+            name: {key: value for key, value in asdict(estimate).items() if value is not None}
+            for name, estimate in fit.estimates.items()
+        },
+        "combinations": fit.combinations,
+        "diagnostics": {**asdict(fit.diagnostics), "converged": fit.diagnostics.converged},
+        "check": check
+        and {
+            key: getattr(check, key)
+            for key in ("verdict", "max_model_gap", "reason", "p_values", "draws", "unfinished")
+        },
+        "correction": corrected
+        and {key: getattr(corrected, key) for key in ("rounds", "settled", "gap_before")},
+        "warnings": [asdict(notice) for notice in fit.notices],
+        "priors": {
+            name: {"kind": spec.kind, "range95": spec.range95(), "source": spec.source}
+            for name, spec in fit.specs.items()
+        },
+    }
+
+
+def _comparison(comparison: Comparison) -> Row:
+    row = asdict(comparison)
+    contrast = {key: row.pop(key) for key in ("median", "lower", "upper")}
+    return row | {"ratio": None, "difference": None, comparison.kind: contrast}
+
+
+def _ranking(ranking: Ranking) -> Row:
+    return {key: value for key, value in asdict(ranking).items() if key != "protein"}
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,159 @@
+"""Many curves: compiled once, resumable, and the same on a cluster."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import jax
+import numpy as np
+import pytest
+from curves import CLOSED_FORM, LEVELS, curve, diffcap, hyperbola, quick
+
+import diffcap_infer as dc
+from benchmarks import calibration
+from diffcap_infer import program_cache, runtime
+from diffcap_infer.model import evaluate
+from diffcap_infer.pipeline import batch as runs
+from diffcap_infer.report import html as report
+
+SCREEN = [curve(hyperbola(k=10 * (i + 1)), name=f"p{i}", seed=i) for i in range(6)]
+
+
+def test_new_data_and_priors_compile_nothing(monkeypatch):
+    dc.fit(curve(), check=False)
+    built, real = [], runtime._program
+    monkeypatch.setattr(runtime, "_program", lambda *a: built.append(a[0]) or real(*a))
+
+    def listen(event, duration, **_):
+        if event.endswith("backend_compile_duration"):
+            built.append(event)
+
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    try:
+        dc.fit(curve(levels=LEVELS[:6], n=1), config="vasp", check=False, seed=3)
+        dc.fit(curve(levels=np.geomspace(1, 900, 40)), set={"k_off": 2}, sites=77, check=False)
+        assert built == []
+        jax.jit(lambda x: x + 1)(1.0)
+        assert len(built) == 1
+    finally:
+        jax.monitoring.unregister_event_duration_listener(listen)
+
+
+def test_the_cache_is_used_and_a_bad_one_does_no_harm(tmp_path, monkeypatch):
+    def in_a_new_process():
+        return runtime.compiled(evaluate.critical_sites.__wrapped__)(
+            np.array([4700, 1, 0.41, 1, 1])
+        )
+
+    monkeypatch.setenv("DIFFCAP_CACHE_DIR", str(tmp_path))
+    expected = in_a_new_process()
+    (stored,) = tmp_path.iterdir()
+    assert program_cache.load_program(stored, jax.devices("cpu")[0]) is not None
+    stored.write_bytes(stored.read_bytes()[:-50])
+    assert in_a_new_process() == expected
+    monkeypatch.setenv("DIFFCAP_CACHE_DIR", str(stored / "not a folder"))
+    assert in_a_new_process() == expected
+
+
+@pytest.mark.parametrize("before", ["", "import jax.numpy as jnp; jnp.ones(2).sum()"])
+def test_import_order_changes_nothing(before, tmp_path):
+    curve().to_csv(tmp_path / "in.csv", index=False)
+    script = f"""{before}
+import diffcap_infer as dc, jax
+assert jax.jit(dc.correlated)(dc.Rates(1., 1., 1., 1., 1.), 1.).dtype == "float64"
+print(dc.fit("in.csv", **{CLOSED_FORM}).summary().loc["K_half", "median"])"""
+    clean = {key: value for key, value in os.environ.items() if key != "JAX_ENABLE_X64"}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=clean)
+    assert float(printed) == pytest.approx(quick(curve()).summary().loc["K_half", "median"])
+
+
+def test_bad_curves_do_not_stop_the_rest(tmp_path, monkeypatch):
+    for data in (*SCREEN[:3], curve(name="short", levels=[1.0])):
+        data.to_csv(tmp_path / f"{data.protein[0]}.csv", index=False)
+    (tmp_path / "junk.csv").write_bytes(b"\x00\x01junk")
+    real = runs.fit_curve
+    monkeypatch.setattr(
+        runs, "fit_curve", lambda s, *a: 1 / 0 if s.curve.protein == "p1" else real(s, *a)
+    )
+    with pytest.warns(UserWarning):
+        fit = quick(sorted(tmp_path.iterdir()))
+    assert fit.proteins == ["p0", "p2"] and list(fit.warnings().code).count("not_fitted") == 3
+    assert (
+        fit.summary()
+        .query("protein == 'p2'")["median"]
+        .equals(quick(tmp_path / "p2.csv").summary()["median"])
+    )
+
+
+def test_an_interrupted_batch_resumes(tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(report, "write_report", interrupt)
+        quick(SCREEN[:3], out=tmp_path / "out")
+    fitted, real = [], runs.fit_curve
+    monkeypatch.setattr(
+        runs, "fit_curve", lambda s, o: fitted.append(s.curve.protein) or real(s, o)
+    )
+    monkeypatch.setattr(report, "write_report", lambda *_: None)
+    changed = [*SCREEN[:2], curve(name="p2", seed=99), SCREEN[3]]
+    resumed = quick(changed, out=tmp_path / "out")
+    assert sorted(fitted) == ["p2", "p3"] and os.listdir(tmp_path) == ["out"]
+    assert resumed.summary().equals(quick(changed).summary())
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+@pytest.mark.slow
+def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
+    from distributed import Client, LocalCluster
+
+    local = quick(SCREEN)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        pids, killed = client.run(os.getpid), []
+
+        def kill_a_busy_worker():
+            while not killed:
+                busy = [worker for worker, tasks in client.processing().items() if tasks]
+                if busy:
+                    os.kill(pids[busy[0]], signal.SIGKILL)
+                    killed.append(busy[0])
+                time.sleep(0.3)
+
+        killer = threading.Thread(target=kill_a_busy_worker, daemon=True)
+        killer.start()
+        remote = quick(SCREEN, executor=client.get_executor(pure=False))
+        killer.join()
+        assert killed and remote.summary().equals(local.summary())
+
+        SCREEN[0].to_csv(tmp_path / "p0.csv", index=False)
+        flags = (
+            "--model",
+            "michaelis-menten",
+            "--no-check",
+            "--scheduler",
+            cluster.scheduler_address,
+        )
+        assert diffcap("fit", "p0.csv", *flags, cwd=tmp_path).returncode == 0
+        assert dc.load(tmp_path / "diffcap-results").summary()["median"].tolist() == pytest.approx(
+            local.summary().query("protein == 'p0'")["median"].tolist()
+        )
+        there = calibration.study(1, 0, 0, tmp_path / "there", client.get_executor(pure=False))
+    assert there == calibration.study(1, 0, 0, tmp_path / "here")
+
+
+def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
+    from diffcap_infer.pipeline import jobs
+
+    monkeypatch.setattr(jobs, "_CONNECT_S", 0.5)
+    with socket.socket() as ours, pytest.raises(dc.InputError, match="no Dask scheduler"):
+        ours.bind(("127.0.0.1", 0))
+        with jobs.cluster(f"tcp://127.0.0.1:{ours.getsockname()[1]}"):
+            pass

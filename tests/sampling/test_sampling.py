@@ -1,0 +1,175 @@
+"""The sampler draws from the posterior that the priors and the likelihood define."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from curves import DATA, codes, covers, curve, only, quick, row
+from scipy import stats
+
+import diffcap_infer as dc
+from benchmarks.convergence import KNOWLEDGE
+from diffcap_infer.analysis.arviz_bridge import leave_out_weights
+from diffcap_infer.config.loading import load_config
+from diffcap_infer.experiment.options import LIKELIHOODS, Options
+from diffcap_infer.model import priors
+from diffcap_infer.model.problem import Member, Task, build_problem
+from diffcap_infer.model.subject import prepare
+from diffcap_infer.pipeline.fitting import Fitter
+from diffcap_infer.reading import read_curves
+from diffcap_infer.sampling import nuts as sampling
+from diffcap_infer.sampling.diagnostics import bulk_ess, r_hat
+from diffcap_infer.theory.ode import solve_mean_field
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", FutureWarning)
+    import arviz
+
+
+def subject(data, model="correlated", **config):
+    return prepare(read_curves(data)[0], load_config(**config), Options(model))
+
+
+def assert_uniform(levels):
+    """Quartile and tail shares of (chain, draw) values, within 4.5 Monte Carlo errors."""
+    for share in (0.025, 0.25, 0.5, 0.75, 0.975):
+        below = (levels < share).astype(float)
+        error = np.sqrt(share * (1 - share) / min(bulk_ess(below), below.size))
+        assert abs(below.mean() - share) < 4.5 * error
+
+
+@pytest.mark.parametrize("model", LIKELIHOODS)
+def test_sampling_without_data_returns_the_priors(model, monkeypatch):
+    """The shear stays on, so this tests its Jacobian."""
+    one = subject(curve(n=1, sd=0.5), set={"k_off": "0.5+-0.1", "v_max": "1..5", "sigma": "0.3..1"})
+
+    def without_data(task):
+        problem, start = build_problem(task)
+        assert problem.ridge.precision > 0.5
+        return problem._replace(used=0 * problem.used, trusted=0 * problem.trusted), start
+
+    monkeypatch.setattr(sampling, "build_problem", without_data)
+    task = Task([Member(one.conditions, one.specs)], model)
+    values = sampling.sample(task, np.random.default_rng(0)).values[0]
+    for name, spec in one.specs.items():
+        draws = values[..., priors.PARAMETERS.index(name)]
+        if spec.kind == "fixed":
+            assert np.all(draws == spec.centre)
+        else:
+            offset = np.log(draws / spec.centre) if spec.log else draws - spec.centre
+            assert_uniform(stats.norm.cdf(offset / spec.spread))
+
+
+def test_the_posterior_equals_one_integrated_on_a_grid():
+    data = curve(n=1, sd=0.15)
+    known = {"epsilon": 1e-9, "omega_on": 1e-9, "omega_off": 1, "k_on": 0.01, "sigma": 0.15}
+    fit = quick(data, set=known | {"k_off": "0.02..2", "v0": "0..2", "v_max": "1..5"})
+    log_k, v0, v_max = np.ix_(*(np.linspace(*r, 121) for r in [(1.5, 4.5), (0.3, 1.7), (2, 4.2)]))
+    log_weight = -(((log_k - np.log(20)) / np.log(10)) ** 2 + (v0 - 1) ** 2 + (v_max - 3) ** 2 / 4)
+    log_weight *= stats.norm.ppf(0.975) ** 2 / 2
+    for c, velocity in zip(data.concentration_nM, data.velocity_um_per_min, strict=True):
+        log_weight -= (velocity - v0 - v_max * c / (c + np.exp(log_k))) ** 2 / (2 * 0.15**2)
+    weight, draws = np.exp(log_weight), only(fit).draws
+    for axis, grid, values in (0, log_k, np.log(draws["K_half"])), (2, v_max, draws["v_max"]):
+        marginal = weight.sum(axis=tuple({0, 1, 2} - {axis})) / weight.sum()
+        assert_uniform(np.interp(values, grid.ravel(), marginal.cumsum() - marginal / 2))
+
+
+@pytest.mark.parametrize("knowledge", KNOWLEDGE)
+@pytest.mark.parametrize("model", LIKELIHOODS)
+def test_it_converges_without_tuning(model, knowledge):
+    one = subject(DATA / "vasp.csv", model, set=KNOWLEDGE[knowledge], filament="actin")
+    found = Fitter([one], Options(model)).converge().diagnostics
+    assert found.divergences == 0 and found.r_hat_max <= 1.01 and found.ess_bulk_min >= 400
+
+
+def test_a_failure_to_converge_is_retried_once_and_then_reported(monkeypatch):
+    schedules, real = [], sampling.sample
+
+    def diverging(task, rng, schedule, progress):
+        schedules.append(schedule)
+        posterior = real(task, rng, sampling.STANDARD, progress)
+        return sampling.Posterior(posterior.values, posterior.stats, divergences=3)
+
+    monkeypatch.setattr(sampling, "sample", diverging)
+    with pytest.warns(UserWarning, match="did not converge"):
+        fit = quick(curve())
+    assert not fit.summary().converged.any()
+    assert schedules[:3] == [sampling.STANDARD, sampling.STRICT, sampling.BRIEF]
+    assert not fit.converged and "not_converged" in codes(fit)
+
+
+def test_chains_that_cannot_move_are_reported(monkeypatch):
+    def impossible(task):
+        problem, start = build_problem(task)
+        return problem._replace(velocity=np.nan * problem.velocity, used=1 + problem.used), start
+
+    monkeypatch.setattr(sampling, "build_problem", impossible)
+    found = Fitter([subject(curve())], Options("michaelis-menten")).converge().diagnostics
+    assert found.retried and not found.converged
+
+
+def test_diagnostics_equal_those_of_arviz():
+    rng = np.random.default_rng(0)
+    draws = rng.standard_t(3, (4, 500)).cumsum(axis=1) * 0.1 + rng.standard_normal((4, 500))
+    for each in draws, rng.standard_normal((4, 500)):
+        assert r_hat(each) == pytest.approx(float(arviz.rhat(each)), rel=1e-3)
+        assert bulk_ess(each) == pytest.approx(float(arviz.ess(each)), rel=0.02)
+
+
+def test_leave_out_weights_undo_one_observation():
+    """Under N(0, 1) draws, removing a likelihood exp(x / 2) leaves N(-1/2, 1)."""
+    draws = np.random.default_rng(0).standard_normal(4000)
+    weights, pareto_k = leave_out_weights(np.array([draws / 2, -4 * draws**2]))
+    assert np.exp(weights[0]) @ draws == pytest.approx(-0.5, abs=4.5 * np.sqrt(1.6 / 4000))
+    assert pareto_k[0] < 0.7 < pareto_k[1]
+
+
+def same_posterior(first, second, factor=1.0):
+    """Equal chains, or else medians within Monte Carlo error."""
+    for name in "K_half", "k_cat", "k_on_D", "v0":
+        a, b = only(first).draws[name], only(second).draws[name] * (factor if name == "v0" else 1)
+        error = np.sqrt(0.25 / bulk_ess(a) + 0.25 / bulk_ess(b))
+        assert abs(np.mean(a < np.median(b)) - 0.5) < 4.5 * error
+        assert np.std(np.log(abs(a))) == pytest.approx(np.std(np.log(abs(b))), rel=9 * error)
+
+
+def test_units_do_not_change_the_physical_posterior():
+    data = curve()
+    other = pd.DataFrame(
+        {"conc (uM)": data.concentration_nM / 1000, "speed (nm/s)": data.iloc[:, 2] * 1000 / 60}
+    )
+    same_posterior(quick(data), quick(other), factor=60 / 1000)
+
+
+@pytest.mark.parametrize("error", ["sd", "sem"])
+def test_means_give_the_posterior_of_their_filaments(error):
+    data = curve()
+    means = data.groupby("concentration_nM").velocity_um_per_min.agg(
+        velocity_um_per_min="mean", n="count", **{error: "std" if error == "sd" else "sem"}
+    )
+    same_posterior(quick(data), quick(means.reset_index()))
+
+
+def test_the_seed_fixes_the_result():
+    first, again, other = (only(quick(curve(), seed=s)).draws["K_half"] for s in (1, 1, 2))
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def test_a_time_course_gives_an_absolute_rate():
+    rates = dc.Rates(500, 1e-3, 1.0, 2e-3, 0.4)
+    c, time = (x.ravel() for x in np.meshgrid([10.0, 60.0], [0.5, 1.5, 4.0, 20.0]))
+    velocity = 10 * np.asarray(solve_mean_field(rates, c, 100, time).tip_density)
+    noise = np.random.default_rng(0).normal(0, 0.05, len(c))
+    data = pd.DataFrame(
+        {"concentration_nM": c, "time_s": time, "velocity_nm_per_s": velocity + noise, "sd": 0.05}
+    )
+    known = {name: rate for name, rate in rates._asdict().items() if name != "k_off"}
+    fit = dc.fit(data, model="mean-field", sites=100, set=known | {"v0": 0}, interval=0.999)
+    assert covers(fit, "k_off", 0.4) and row(fit, "k_off").determined_by == "data"
+    assert row(fit, "k_off").upper < 2 * row(fit, "k_off").lower
+    assert fit.check().verdict[0] == "inconclusive"
+    assert fit.plot().axes
+    with pytest.raises(dc.InputError, match="--model mean-field"):
+        dc.fit(data)
