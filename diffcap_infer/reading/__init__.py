@@ -1,11 +1,17 @@
 """Data as people save it, read into curves.
 
-A source becomes a grid of cells (`delimited`, `workbook`, `frame`), the grid a table with a header
-for each column (`table`, `headers`; `prism` starts here), the table a plan of which columns belong
-together (`roles`, `layout`), and the plan curves (`numbers`, `rows`, `pooling`, `curves`).
+The steps, in order:
+
+    sources, formats/               what the user names -> grids of cells
+    header_rows, header_words       a grid -> a table with a parsed header for each column
+    column_roles, column_groups     which column is what, and which belong together
+    number_columns, measurements    cells -> checked rows in standard units
+    pooling_checks, curves          rows -> one curve a protein
+
+`plain_table` stops after the header, and `clean_csv` is the way back from curves to text.
 """
 
-from diffcap_infer.reading.export import curves_as_csv
+from diffcap_infer.reading.clean_csv import curves_as_csv
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.sources import Source, read_curves
 

@@ -12,17 +12,17 @@ from diffcap_infer.experiment.curve import ROW_FIELDS, Curve
 from diffcap_infer.experiment.text import FORMULA_STARTS
 from diffcap_infer.experiment.units import velocity_ratio
 from diffcap_infer.messages import InputError, Notice
-from diffcap_infer.reading import limits, pooling
-from diffcap_infer.reading.export import COLUMNS
-from diffcap_infer.reading.filling import fill_down
+from diffcap_infer.reading import limits, pooling_checks
+from diffcap_infer.reading.clean_csv import COLUMNS
+from diffcap_infer.reading.column_groups import Series, plan
+from diffcap_infer.reading.column_roles import assign_roles
 from diffcap_infer.reading.grid import counted, listed, plain, quoted, text_of
-from diffcap_infer.reading.headers import Role
-from diffcap_infer.reading.layout import Series, plan
-from diffcap_infer.reading.numbers import decimal_mark
+from diffcap_infer.reading.header_rows import Table
+from diffcap_infer.reading.header_words import Role
+from diffcap_infer.reading.measurements import RowReader, Rows, is_certain
+from diffcap_infer.reading.merged_cells import fill_down
+from diffcap_infer.reading.number_columns import decimal_mark
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.roles import assign_roles
-from diffcap_infer.reading.rows import RowReader, Rows, is_certain
-from diffcap_infer.reading.table import Table
 
 _NUMERIC = (Role.CONCENTRATION, Role.ERROR, Role.N, Role.SITES, Role.LENGTH, Role.TIME)
 _NO_NAME = ("NA", "N/A", "#N/A", "NAN", "<NA>")
@@ -59,9 +59,9 @@ def curves_of(table: Table, source: str, stem: str, options: ReadOptions) -> lis
         table.notice("dropped_cells", f"no values are left for {listed(map(quoted, empty))}.")
     used = {s.velocity for s in every} | {c for s in every for c in s.columns.values()}
     unused = [column for column in range(len(table.headers)) if column not in used]
-    pooling.check_labelled_summaries(table, every, unused, read)
-    pooling.check_bare_summaries(table, every, reader)
-    pooling.check_groups(table, every, unused, read, options)
+    pooling_checks.check_labelled_summaries(table, every, unused, read)
+    pooling_checks.check_bare_summaries(table, every, reader)
+    pooling_checks.check_groups(table, every, unused, read, options)
     _report(table, reader, used, parts)
     curves = [_curve(table, name, parts[name]) for name in parts if name not in empty]
     reading = _reading(table, reader, every, curves)
@@ -176,7 +176,7 @@ def _curve(table: Table, name: str, pieces: list[Rows]) -> Curve:
         for key in ("velocity", "sd"):
             values[key][units == other] *= ratio
     notices = []
-    if pooling.n_counts_rows(values):
+    if pooling_checks.n_counts_rows(values):
         values["n"][:] = np.nan
         message = (
             f"{table.grid.name}: each n of {quoted(name)} equals the number of rows at that "

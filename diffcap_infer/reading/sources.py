@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.messages import InputError, Notice
-from diffcap_infer.reading import frame, limits
+from diffcap_infer.reading import limits
 from diffcap_infer.reading.curves import curves_of
-from diffcap_infer.reading.delimited import read_text
+from diffcap_infer.reading.formats import dataframe as frame
+from diffcap_infer.reading.formats.delimited import read_text
+from diffcap_infer.reading.formats.prism import read_prism
+from diffcap_infer.reading.formats.workbook import read_workbook
 from diffcap_infer.reading.grid import quoted
+from diffcap_infer.reading.header_rows import Table, table_of
 from diffcap_infer.reading.options import ReadOptions, standardised
-from diffcap_infer.reading.prism import read_prism
-from diffcap_infer.reading.table import Table, table_of
-from diffcap_infer.reading.workbook import read_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,10 +67,15 @@ def read_curves(
 
 
 def _read(source: object, options: ReadOptions) -> list[Curve]:
+    return curves_of(*open_table(source, options), options)
+
+
+def open_table(source: object, options: ReadOptions) -> tuple[Table, str, str]:
+    """The table, the source's name and its stem."""
     # Whoever holds a DataFrame has imported pandas; nobody else should wait for that.
     pandas = sys.modules.get("pandas")
     if pandas is not None and isinstance(source, pandas.DataFrame):
-        return curves_of(table_of(frame.read_frame(source), options), frame.NAME, _UNNAMED, options)
+        return table_of(frame.read_frame(source), options), frame.NAME, _UNNAMED
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"Data must be a file's path or a pandas DataFrame, not a {type(source).__name__}."
@@ -80,7 +86,7 @@ def _read(source: object, options: ReadOptions) -> list[Curve]:
         # A file name that is not valid Unicode could be neither printed nor saved.
         name = os.fsdecode(source).encode(errors="replace").decode()
         stem, data = Path(name).stem, _file(os.fsdecode(source), name)
-    return curves_of(_table(data, name, options), name, stem, options)
+    return _table(data, name, options), name, stem
 
 
 def _standard_input() -> bytes:

@@ -10,11 +10,11 @@ import numpy as np
 
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading import limits
-from diffcap_infer.reading.cells import looks_numeric
-from diffcap_infer.reading.decoding import decode
+from diffcap_infer.reading.cell_text import looks_numeric
+from diffcap_infer.reading.formats.decoding import decode
 from diffcap_infer.reading.grid import Grid, listed, padded, text_of
+from diffcap_infer.reading.header_rows import find_header
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.table import find_header
 
 # Commas and spaces also occur inside cells, so they are tried last.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "  ": "space", " ": "space"}

@@ -7,9 +7,9 @@ import numpy as np
 
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading import limits
-from diffcap_infer.reading.cells import is_missing, looks_numeric
+from diffcap_infer.reading.cell_text import is_missing, looks_numeric
 from diffcap_infer.reading.grid import Grid, letter, listed, plain, quoted, text_of
-from diffcap_infer.reading.headers import ERRORS, Header, Role, is_unit, parse_header
+from diffcap_infer.reading.header_words import ERRORS, Header, Role, is_unit, parse_header
 from diffcap_infer.reading.options import ReadOptions
 
 _NO_UNIT = re.compile(r"[-–—1#]?|units?|counts?|none|n/?a|text|\(.*\)|\[.*\]", re.I)
@@ -212,6 +212,13 @@ def _under_groups(groups: list[str], labels: list[str]) -> list[Header]:
 
 def table_of(grid: Grid, options: ReadOptions) -> Table:
     top = _top(grid)
+    rows = list(top.items())[:4]
+    words = not any(looks_numeric(cell) for _, row in rows for cell in row)
+    if len(rows) == 4 and "TRACK_ID" in rows[0][1] and words:
+        labels = [f"{a} {b}".strip() for a, b in zip(rows[0][1], rows[3][1], strict=True)]
+        start = rows[3][0] + 1
+        body = replace(grid, cells=grid.cells[start:], rows=grid.rows[start:])
+        return Table(body, list(map(parse_header, labels)))
     at = find_header(grid, options)
     if at is None:
         _refuse_transposed(grid, top)

@@ -11,9 +11,9 @@ import numpy as np
 from diffcap_infer.experiment.units import UNITS, unit_named
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import limits
-from diffcap_infer.reading.cells import is_missing, split_cell, to_float
+from diffcap_infer.reading.cell_text import is_missing, split_cell, to_float
 from diffcap_infer.reading.grid import quoted, text_of
-from diffcap_infer.reading.table import Table
+from diffcap_infer.reading.header_rows import Table
 
 
 @dataclass

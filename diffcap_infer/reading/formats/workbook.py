@@ -10,8 +10,8 @@ import numpy as np
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading import limits
 from diffcap_infer.reading.grid import Grid, column_index, listed, quoted, sheet_index
+from diffcap_infer.reading.header_rows import find_header
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.table import find_header
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]{1,7})(\d{1,10})["'][^<>/]*>(?!</)""")
 _HIDDEN = re.compile(rb'<(?:row|col) [^<>]{0,300}hidden="(?:1|true)"')

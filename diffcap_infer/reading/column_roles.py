@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from diffcap_infer.experiment.units import unit_named
 from diffcap_infer.messages import InputError, unknown_name
-from diffcap_infer.reading.cells import is_missing, looks_numeric, split_cell
+from diffcap_infer.reading.cell_text import is_missing, looks_numeric, split_cell
 from diffcap_infer.reading.grid import (
     column_index,
     letter,
@@ -14,9 +14,9 @@ from diffcap_infer.reading.grid import (
     quoted,
     text_of,
 )
-from diffcap_infer.reading.headers import ERRORS, Header, Role, parse_header
+from diffcap_infer.reading.header_rows import Table
+from diffcap_infer.reading.header_words import ERRORS, Header, Role, parse_header
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.table import Table
 
 _SAMPLE = 200
 

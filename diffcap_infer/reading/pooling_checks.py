@@ -6,13 +6,13 @@ import numpy as np
 
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import limits
+from diffcap_infer.reading.column_groups import Series
+from diffcap_infer.reading.column_roles import holds_numbers
 from diffcap_infer.reading.grid import listed, quoted, text_of
-from diffcap_infer.reading.headers import Role, parse_header
-from diffcap_infer.reading.layout import Series
+from diffcap_infer.reading.header_rows import Table
+from diffcap_infer.reading.header_words import Role, parse_header
+from diffcap_infer.reading.measurements import RowReader
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.roles import holds_numbers
-from diffcap_infer.reading.rows import RowReader
-from diffcap_infer.reading.table import Table
 
 _MAYBE_PROTEIN = re.compile(
     r"(?:condition|group|sample|name|treatment|label|series|data ?set|strain|mutant|mutation"

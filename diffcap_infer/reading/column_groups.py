@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from diffcap_infer.messages import InputError
+from diffcap_infer.reading.column_roles import columns_with, holds_numbers, sample
 from diffcap_infer.reading.grid import listed, quoted
-from diffcap_infer.reading.headers import ERRORS, Role, without_velocity_unit
+from diffcap_infer.reading.header_rows import Table
+from diffcap_infer.reading.header_words import ERRORS, Role, without_velocity_unit
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.roles import columns_with, holds_numbers, sample
-from diffcap_infer.reading.table import Table
 
 _UNREAD = (Role.UNKNOWN, Role.OTHER)
 _SHARED = (
