@@ -8,7 +8,7 @@ from jax.typing import ArrayLike
 
 from diffcap_infer.theory.rates import Rates, broadcast
 from diffcap_infer.theory.response import sink_response
-from diffcap_infer.theory.roots import smooth_root
+from diffcap_infer.theory.roots import bracketed_root
 
 
 def _balance(log_share: jax.Array, parameters: Any) -> jax.Array:
@@ -36,6 +36,6 @@ def correlated(rates: Rates, concentration: ArrayLike, sites: ArrayLike = 1000) 
     response = sink_response(rates.epsilon, decay, sites)
     lowest = -jnp.log1p(response)
     parameters = (rates, c, sites, decay, langmuir, response)
-    log_share = smooth_root(_balance, parameters, lowest, lowest - 1, jnp.ones_like(c))
+    log_share = bracketed_root(_balance, parameters, lowest, lowest - 1, jnp.ones_like(c))
     arrival = rates.epsilon * langmuir * jnp.exp(log_share) + rates.k_on * c
     return arrival / (arrival + rates.k_off)

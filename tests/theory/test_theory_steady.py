@@ -20,7 +20,7 @@ from paper_equations import (
 
 from diffcap_infer.theory import MODELS, Rates, correlated, mean_field, michaelis_menten
 from diffcap_infer.theory.michaelis_menten import k_effective, k_on_diffusive
-from diffcap_infer.theory.roots import bracketed_root, smooth_root
+from diffcap_infer.theory.roots import bracketed_root
 
 with (Path(__file__).parents[1] / "reference" / "tip_density.csv").open() as file:
     LATTICE = list(csv.DictReader(file))
@@ -60,7 +60,8 @@ def test_closed_form_is_equations_1_to_4():
     ],
 )
 def test_mean_field_is_the_steady_state_of_the_site_equations(rates, c, sites):
-    assert_allclose(mean_field(rates, c, sites), steady_state(rates, c, sites)[0], rtol=1e-9)
+    density = jax.jit(mean_field)(rates, c, sites)
+    assert_allclose(density, steady_state(rates, c, sites)[0], rtol=1e-9)
 
 
 @pytest.mark.parametrize("row", LATTICE, ids=[row["case"] for row in LATTICE])
@@ -86,11 +87,17 @@ def test_correlated_model_is_exact_on_two_sites():
 
 
 @every_model
-def test_first_and_second_derivatives_match_finite_differences(model):
-    value = jax.jit(of_logs(model))
-    gradient, hessian = jax.jit(jax.grad(value)), jax.jit(jax.hessian(value))
+def test_first_derivatives_match_finite_differences(model):
+    value, gradient = jax.jit(of_logs(model)), jax.jit(jax.grad(of_logs(model)))
     for x in POINTS:
         assert_allclose(gradient(x), central_differences(value, x), rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.slow
+@every_model
+def test_second_derivatives_match_finite_differences(model):
+    gradient, hessian = jax.jit(jax.grad(of_logs(model))), jax.jit(jax.hessian(of_logs(model)))
+    for x in POINTS:
         assert_allclose(hessian(x), central_differences(gradient, x), rtol=1e-5, atol=1e-7)
 
 
@@ -130,17 +137,16 @@ def test_density_is_a_probability_that_rises_with_concentration_and_has_no_time_
     assert_allclose(jax.jit(model)(Rates(*(37 * r for r in rates)), c, sites), density, rtol=1e-10)
 
 
-@pytest.mark.parametrize("find", [bracketed_root, smooth_root])
-def test_root_is_found_where_newton_alone_diverges(find):
+def test_root_is_found_where_newton_alone_diverges():
     def root(p):
-        return find(lambda x, p: jnp.arctan(x - p**2), p, jnp.array(30.0), -50.0, 50.0)
+        return bracketed_root(lambda x, p: jnp.arctan(x - p**2), p, jnp.array(30.0), -50.0, 50.0)
 
     assert_allclose(jax.jit(jax.value_and_grad(root))(1.5), (2.25, 3.0), rtol=1e-10)
 
 
-def test_smooth_root_has_higher_derivatives():
+def test_root_has_higher_derivatives():
     def logarithm(p):
-        return smooth_root(lambda x, p: jnp.exp(x) - p, p, jnp.array(0.0), -5.0, 5.0)
+        return bracketed_root(lambda x, p: jnp.exp(x) - p, p, jnp.array(0.0), -5.0, 5.0)
 
     second = jax.grad(jax.grad(logarithm))
     assert_allclose(jax.jit(jax.value_and_grad(second))(2.0), (-1 / 4, 1 / 4), rtol=1e-6)
