@@ -18,21 +18,24 @@ from diffcap_infer.theory import Rates, mean_field
 from diffcap_infer.theory.ode import solve_mean_field
 
 SITES = 60
+# Compiled whole, since operation by operation each new shape compiles dozens of programs.
+solve = jax.jit(solve_mean_field, static_argnames=("sites", "max_steps"))
+steady = jax.jit(mean_field)
 
 
 def test_converges_to_the_algebraic_steady_state():
     c = np.array([0, 5, 20, 50, 100, 300, 1000.0])
-    solution = solve_mean_field(XMAP215, c, 1000, 200.0)
+    solution = solve(XMAP215, c, 1000, 200.0)
     assert solution.success.all()
     assert solution.density.shape == (7, 1000)
-    assert_allclose(solution.tip_density, mean_field(XMAP215, c, 1000), rtol=0, atol=1e-6)
+    assert_allclose(solution.tip_density, steady(XMAP215, c, 1000), rtol=0, atol=1e-6)
 
 
 def test_converges_across_wide_priors():
     rng = np.random.default_rng(0)
     rates, c = random_rates(rng, 40), log_uniform(rng, 0.1, 1e4, 40)
-    density = solve_mean_field(rates, c, SITES, 1e4).tip_density
-    assert_allclose(density, mean_field(rates, c, SITES), rtol=0, atol=1e-6)
+    density = solve(rates, c, SITES, 1e4).tip_density
+    assert_allclose(density, steady(rates, c, SITES), rtol=0, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -47,10 +50,11 @@ def test_converges_across_wide_priors():
 )
 def test_transient_matches_scipy_at_every_site(rates, c, sites):
     times = np.geomspace(1e-3, 30, 12)
-    density = solve_mean_field(rates, c, sites, times).density
+    density = solve(rates, c, sites, times).density
     assert_allclose(density, integrate(rates, c, sites, times), rtol=1e-5, atol=1e-8)
 
 
+@pytest.mark.slow
 def test_gradient_matches_finite_differences_of_scipy():
     def ours(x):
         return solve_mean_field(Rates(*jnp.exp(x[:5])), jnp.exp(x[5]), SITES, jnp.exp(x[6]))
@@ -75,7 +79,7 @@ def test_gradient_without_protein_or_time_is_the_initial_slope():
 
 
 def test_running_out_of_steps_gives_nan():
-    solution = solve_mean_field(XMAP215, np.array([0.0, 300.0]), SITES, 200.0, max_steps=30)
+    solution = solve(XMAP215, np.array([0.0, 300.0]), SITES, 200.0, max_steps=30)
     assert solution.success.tolist() == [True, False]
     assert np.isnan(solution.density[1]).all()
     assert solution.steps[1] == 30

@@ -32,7 +32,7 @@ def random_rows(seed):
     )
 
 
-@pytest.mark.parametrize("sites", [2, 30, 300])
+@pytest.mark.parametrize("sites", [pytest.param(2, marks=pytest.mark.slow), 30, 300])
 def test_matches_the_ode_solver_across_wide_priors(sites):
     rates, c, _, times = random_rows(sites)
     density = transient(rates, c, np.full(ROWS, float(sites)), times)
