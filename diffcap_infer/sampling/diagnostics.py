@@ -1,7 +1,8 @@
 """Rank-normalised split R-hat and bulk ESS (Vehtari et al. 2021, Bayesian Analysis 16:667).
 
-ArviZ has both, and a test holds these to its values. They are here because importing it takes
-longer than a whole fit.
+These are NumPyro's estimators, applied to the normal scores of half chains. ArviZ has both whole,
+and a test holds these to its values, but importing it would add a fifth to a fit's time. The
+libraries are imported late, since `diffcap show` needs this module's class.
 """
 
 from dataclasses import dataclass
@@ -41,7 +42,7 @@ def diagnose(quantities: list[np.ndarray], divergences: int, retried: bool) -> D
 
 
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
-    from scipy.special import ndtri  # late, since `diffcap show` needs this module's class
+    from scipy.special import ndtri
 
     _, inverse, counts = np.unique(draws, return_inverse=True, return_counts=True)
     ranks = (np.cumsum(counts) - (counts - 1) / 2)[inverse].reshape(draws.shape)
@@ -53,30 +54,23 @@ def _halves(draws: np.ndarray) -> np.ndarray:
     return np.concatenate([draws[:, :half], draws[:, -half:]])
 
 
-def _variances(chains: np.ndarray) -> tuple[float, float]:
-    """Within chains, and overall."""
-    within = chains.var(axis=1, ddof=1).mean()
-    overall = within * (1 - 1 / chains.shape[1]) + chains.mean(axis=1).var(ddof=1)
-    return max(float(within), 1e-12), max(float(overall), 1e-12)
-
-
 def r_hat(draws: np.ndarray) -> float:
     """Of draws with the shape (chain, draw): the larger of the bulk and the folded value."""
+    from numpyro.diagnostics import gelman_rubin
+
     split = _halves(draws)
-    pairs = (_variances(_normal_scores(x)) for x in (split, np.abs(split - np.median(split))))
-    return max((overall / within) ** 0.5 for within, overall in pairs)
+    varying = [x for x in (split, np.abs(split - np.median(split))) if np.ptp(x) > 0]
+    return max((float(gelman_rubin(_normal_scores(x))) for x in varying), default=1.0)
 
 
 def bulk_ess(draws: np.ndarray) -> float:
     """Of draws with the shape (chain, draw), by Geyer's initial monotone sequence."""
+    from numpyro.diagnostics import effective_sample_size
+
     chains = _normal_scores(_halves(draws))
-    length = chains.shape[1]
-    spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length)
-    covariance = np.fft.irfft(np.abs(spectrum) ** 2)[:, :length].mean(axis=0) / length
-    within, overall = _variances(chains)
-    correlation = 1 - (within - covariance) / overall
-    correlation[0] = 1.0
-    pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
-    end = min(int(np.argmax(np.r_[pairs, -1.0] <= 0)), len(pairs) - 1)
-    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlation[2 * end], 0.0)
-    return float(chains.size / max(time, 1 / np.log10(chains.size)))
+    if np.ptp(chains) == 0:
+        return float(chains.size)
+    # Chains that alternate can make the estimate huge or negative. The cap is Stan's and ArviZ's.
+    most = chains.size * np.log10(chains.size)
+    estimate = effective_sample_size(chains)
+    return float(estimate if 0 < estimate < most else most)
