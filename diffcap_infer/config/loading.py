@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from diffcap_infer.bundled import bundled_folder
+from diffcap_infer.config.molecule_settings import TABLES
+from diffcap_infer.config.molecules import load_molecules
 from diffcap_infer.config.statement import (
     DEFAULT_UNITS,
     Statement,
@@ -45,8 +47,8 @@ def load_config(
     label = str(config)
     document = _read_toml(path, label) if path else {}
     for key in document:
-        if key not in _SETTINGS and key not in DEFAULT_UNITS:
-            raise unknown_name("key", key, (*_SETTINGS, *DEFAULT_UNITS), label)
+        if key not in (*_SETTINGS, *DEFAULT_UNITS, *TABLES):
+            raise unknown_name("key", key, (*_SETTINGS, *DEFAULT_UNITS, *TABLES), label)
     _text(document.get("description", ""), f"{label}, description")
 
     where = f"{label}, filament"
@@ -60,13 +62,15 @@ def load_config(
     in_file = [
         _statement(name, entry, f"{label}, [{name}]")
         for name, entry in document.items()
-        if name not in _SETTINGS
+        if name in DEFAULT_UNITS
     ]
     chosen = {}
     for level in (in_file, _overrides(set)):
         for slot, statement in _by_slot(level).items():
             chosen[slot] = canonical_name(statement.name), to_spec(statement, geometry)
-    return Config(path.stem if path else "", geometry, length, dict(chosen.values()))
+    specs = dict(chosen.values())
+    molecules = load_molecules(document, path.parent, label, geometry, specs) if path else None
+    return Config(path.stem if path else "", geometry, length, specs, molecules)
 
 
 def _locate(config: str | Path) -> Path:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, Self
 
 from diffcap_infer.experiment.filament import DEFAULT_SITES, FILAMENTS, Filament
+from diffcap_infer.experiment.molecules import Molecules
 
 RATE_UNITS = {
     "epsilon": "1/s",
@@ -57,3 +58,4 @@ class Config:
 
     A parameter that is absent takes its default prior. v_max and k_cat never both appear.
     """
+    molecules: Molecules | None = None

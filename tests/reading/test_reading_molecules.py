@@ -1,0 +1,210 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from molecule_examples import STROBE, brownian, codes
+
+from diffcap_infer.experiment.steps import reduce_tracks
+from diffcap_infer.messages import InputError
+from diffcap_infer.reading import limits
+from diffcap_infer.reading.molecules import read_dwells, read_tracks
+
+POINTS = brownian(np.random.default_rng(0), 20, 0.05, axes=2, missed=0.1)
+ROWS = [
+    (track, frame + 7 * track, *xy)
+    for track, frame, xy in zip(POINTS.track, POINTS.frame, POINTS.position.tolist(), strict=True)
+]
+SHUFFLED = [ROWS[i] for i in np.random.default_rng(1).permutation(len(ROWS))]
+SMALL = "track,time_s,position_um\na,0,0.11\na,0.1,0.25\na,0.2,0.21\nb,1,2\nb,1.1,2.3\nb,1.2,2.1\n"
+
+
+def trackmate(length="micron", time="sec", pixel=1.0, frame_s=0.1):
+    header = (
+        "LABEL,ID,TRACK_ID,QUALITY,POSITION_X,POSITION_Y,POSITION_Z,POSITION_T,FRAME,RADIUS\n"
+        "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,Radius\n"
+        "Label,Spot ID,Track ID,Quality,X,Y,Z,T,Frame,R\n"
+        f",,,(quality),({length}),({length}),({length}),({time}),,({length})\n"
+    )
+    return header + "".join(
+        f"ID{i},{i},{track},9.5,{x / pixel},{y / pixel},0.0,{frame * frame_s},{frame},0.25\n"
+        for i, (track, frame, x, y) in enumerate(SHUFFLED)
+    )
+
+
+def mtrackj():
+    return "Nr,TID,PID,x [nm],y [nm],t [sec],I [val],Len [nm],v [nm/sec],α [deg]\n" + "".join(
+        f"{i},{track + 1},{i},{1000 * x},{1000 * y},{frame / 10:.3f},100,0,NA,NA\n"
+        for i, (track, frame, x, y) in enumerate(ROWS)
+    )
+
+
+def fiesta():
+    header = "frame\ttime[s]\tx-position[nm]\ty-position[nm]\tdistance(to origin)[nm]\n"
+    return "".join(
+        f"Molecule {number} - C:\\movies\\one, two.stk\n{header}"
+        + "".join(
+            f"{frame:8f}\t{frame / 10 + 0.001 * (frame % 3):8f}\t{1000 * x:8f}\t{1000 * y:8f}\t0\n"
+            for track, frame, x, y in ROWS
+            if track == number
+        )
+        + "\n"
+        for number in range(20)
+    )
+
+
+def plain(header, line):
+    return header + "\n" + "".join(line(*row) + "\n" for row in SHUFFLED)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "table.txt").write_bytes(text.encode(encoding))
+        return tmp_path / "table.txt"
+
+    return save
+
+
+FORMS = {
+    "TrackMate": trackmate(),
+    "TrackMate on Windows": trackmate().replace("\n", "\r\n"),
+    "TrackMate, quoted": trackmate().replace("ID3,", '"a, b",'),
+    "TrackMate, uncalibrated": trackmate("pixel", "frame", 0.16, 1),
+    "MTrackJ": mtrackj(),
+    "MTrackJ, tabs": mtrackj().replace(",", "\t"),
+    "FIESTA": fiesta(),
+    "FIESTA on Windows": fiesta().replace("\n", "\r\n"),
+    "European": plain(
+        "Track;Time (ms);X (µm);Y (µm)",
+        lambda n, f, x, y: f"m{n};{100 * f};{x};{y}".replace(".", ","),
+    ),
+    "numbers that restart": plain(
+        "movie,track,frame,x_um,y_um", lambda n, f, x, y: f"{n // 5},{n % 5},{f},{x},{y}"
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_tracks(saved, form):
+    tracks, dwells, notices = read_tracks(saved(FORMS[form]), STROBE, pixel_um=0.16)
+    assert tracks.spectrum.power == pytest.approx(reduce_tracks(POINTS, STROBE).spectrum.power)
+    assert np.repeat(dwells.frames, dwells.ended + dwells.censored).tolist() == sorted(
+        POINTS.lengths
+    )
+    assert (tracks.axes, tracks.camera.missed, dwells.endings) == (2, POINTS.missed, 19)
+    assert not notices
+    assert read_dwells(saved(FORMS[form]), STROBE)[0].chances == dwells.chances
+
+
+def test_a_sheet_of_a_workbook(tmp_path):
+    with pd.ExcelWriter(tmp_path / "all.xlsx") as book:
+        pd.DataFrame({"frames": [3, 4, 9]}).to_excel(book, sheet_name="tip", index=False)
+        table = pd.DataFrame(ROWS, columns=["track", "frame", "x_um", "y_um"])
+        table.to_excel(book, sheet_name="tracks", index=False)
+    assert read_tracks(tmp_path / "all.xlsx", STROBE, sheet="tracks")[0].count == 20
+    assert read_dwells(tmp_path / "all.xlsx", STROBE, sheet="tip")[0].chances == 10
+
+
+def test_tracks_are_cut_off_by_a_mark_or_by_the_end_of_their_movie(saved):
+    ends = {("a", 1): 50, ("a", 2): 30, ("b", 1): 20, ("b", 2): 20, ("c", 1): 10, ("c", 2): 9}
+    text = "movie,track,frame,censored\n" + "".join(
+        f"{movie},{track},{end - back},{'yes' if end == 9 and not back else ''}\n"
+        for length, ((movie, track), end) in enumerate(ends.items(), 3)
+        for back in range(length)
+    )
+    assert read_dwells(saved(text), STROBE)[0].censored.tolist() == [1, 0, 1, 1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "code"),
+    [
+        (SMALL + ",3,1.5\nb,1.3,\n", {}, "ignored_rows"),
+        (SMALL.replace("position_um", "x_um"), {}, "one_coordinate"),
+        (SMALL.replace("position_um", "position"), {"pixel_um": 0.1}, "unit_assumed"),
+        (SMALL + "b,9,2.5\n", {}, "many_missed_frames"),
+        (SMALL, {"camera": replace(STROBE, shortest_frames=0)}, "shortest_not_given"),
+    ],
+)
+def test_what_was_assumed_is_said(saved, text, options, code):
+    tracks, _, notices = read_tracks(saved(text), **{"camera": STROBE, **options})
+    assert (tracks.count, codes(notices)) == (2, [code])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SMALL + "b,1.1,2.4\n", r"row 8.*track 'b' has this time twice"),
+        (
+            fiesta().replace("\n1.000000\t", "\n0.000000\t"),
+            r"row 4.*track '1' has this frame twice",
+        ),
+        (SMALL + "b,1.35,2.4\n" + "c,0,1\nc,0.1,2\n", "no whole number of frames"),
+        (SMALL.replace("time_s", "time_min"), r"6 s apart, but frame_s is 0\.1"),
+        (trackmate(frame_s=0.11), r"0\.11 s apart, but frame_s is 0\.1"),
+        (trackmate("pixel"), "is in pixels.*pixel_um"),
+        (SMALL.replace("position_um", "position"), "has no unit.*pixel_um"),
+        (SMALL.replace("track", "name"), "no column gives the track"),
+        (SMALL.replace("time_s", "when"), "no column gives the time"),
+        (SMALL.replace("position_um", "where"), "no column gives the position"),
+        (SMALL.replace("0.25", "far"), r"row 3.*'far' is not a number"),
+        ("track,frame,x_um,x_nm\n1,1,1,1\n", "could each be the x"),
+        ("track,frame,position_um\n1,1,1\n2,1,1\n", "no track has two points"),
+        ("track,frame,position_um\n1,1,1\n1,2,2\n", "no visit lasts shortest_frames = 3"),
+        ("track,frame,position_um\n1,1,1\n1,2,2\n1,4,2\n", "three frames in a row"),
+        ("track,frame,position_um\n1,1,1\n1,2,1\n1,3,1\n", "no track ever moves"),
+        ("track,frame,position_um\n1,0,1\n1,5,2\n1,10,1\n", "5 frames apart"),
+        ("protein,track,frame,position_um\nWT,1,1,1\nmutant,1,2,2\n", "several proteins"),
+        ("Filament 1 - a.stk\ntrack data\n" + fiesta().partition("\n")[2], "FIESTA's filaments"),
+    ],
+    ids=range(19),
+)
+def test_bad_tracks_are_refused_with_the_cause(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_tracks(saved(text), STROBE)
+
+
+@pytest.mark.parametrize("text", [SMALL, trackmate(), fiesta()], ids=range(3))
+def test_too_many_rows(saved, monkeypatch, text):
+    monkeypatch.setattr(limits, "MAX_ROWS", 5)
+    with pytest.raises(InputError, match="limit of 5 rows"):
+        read_tracks(saved(text), STROBE)
+
+
+def test_dwells_in_frames(saved):
+    text = "frames,censored\n2,0\n3,0\n3,TRUE\n,\n10,no\n"
+    dwells, notices = read_dwells(saved(text), STROBE)
+    assert (dwells.count, dwells.endings, dwells.chances, notices) == (3, 2, 9, [])
+    assert codes(read_dwells(saved("frames\n3\n4\n"), STROBE)[1]) == ["censoring_not_given"]
+
+
+@pytest.mark.parametrize(
+    ("less", "said"), [(0, []), (1, ["dwell_ambiguous"]), (None, ["dwells_not_whole_frames"])]
+)
+def test_seconds_give_the_rate_however_they_were_measured(saved, less, said):
+    rng = np.random.default_rng(2)
+    seconds = 0.3 + rng.exponential(1 / 4, 5000)
+    if less is not None:
+        seconds = (np.floor(seconds * 10) - less) / 10
+    text = "dwell_s,censored\n" + "".join(f"{value:.6g},0\n" for value in seconds)
+    dwells, notices = read_dwells(saved(text), STROBE)
+    rate, error = dwells.ending_rate()
+    assert abs(rate - 4) < 4 * error
+    assert codes(notices) == said
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("frames\n3\n4.5\n", r"row 3.*4\.5 is no count of frames"),
+        ("frames\n3\n0\n", "0 is no count of frames"),
+        ("dwell_s\n0.3\n-1\n", "cannot be the length"),
+        ("dwell\n3\n4\n", "has no unit"),
+        ("frames,censored\n3,0\n4,2\n", "'2' is neither 1 nor 0"),
+        ("length,width\n3,4\n", "no column gives the visits' lengths"),
+        ("frames\n1\n2\n", "no visit lasts"),
+    ],
+)
+def test_bad_dwells_are_refused_with_the_cause(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_dwells(saved(text), STROBE)
