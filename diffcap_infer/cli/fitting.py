@@ -36,6 +36,11 @@ def _reading(
     velocity_column: flags.Column = None,
     protein_column: flags.Column = None,
     error_column: flags.Column = None,
+    n_column: flags.Column = None,
+    id_column: flags.IdColumn = None,
+    day_column: flags.DayColumn = None,
+    paired: flags.Paired = None,
+    merge: flags.Merge = False,
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
 ) -> None:
@@ -160,5 +165,5 @@ def _setup(given: dict[str, Any]) -> "Setup":
 
 
 def _say_how_read(curves: "list[Curve]") -> None:
-    for line in dict.fromkeys(curve.reading for curve in curves):
+    for line in dict.fromkeys(line for curve in curves for line in curve.reading.split("\n")):
         say(line)

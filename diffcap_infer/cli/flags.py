@@ -14,7 +14,8 @@ _KNOWN, _FITTING, _READING = "What is known", "Fitting", "Reading (where the fil
 Data = Annotated[
     list[str],
     typer.Argument(
-        metavar="DATA...", help="CSV, TSV, text, .xlsx or .pzfx files; - is standard input."
+        metavar="DATA...",
+        help="Text, Excel or Prism files, or folders of them; - is standard input.",
     ),
 ]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A result folder.")]
@@ -51,8 +52,27 @@ Scheduler = Annotated[str | None, _option("Fit on this Dask cluster.", _FITTING,
 ConcentrationUnit = Annotated[str | None, _option("pM, nM, uM, mM or M.", _READING, "UNIT")]
 VelocityUnit = Annotated[str | None, _option("um/min, nm/s, subunits/s, ...", _READING, "UNIT")]
 Error = Annotated[str | None, _option("What the errors are: sd or sem.", _READING, "KIND")]
-Sheet = Annotated[str | None, _option("Excel sheet or Prism table.", _READING, "NAME")]
+Sheet = Annotated[str | None, _option("Sheets or Prism tables: one, a,b or 2:5.", _READING, "NAME")]
 Column = Annotated[str | None, _option("By header, letter or number.", _READING, "COLUMN")]
+IdColumn = Annotated[
+    str | None, _option("Average the rows of each filament, by this column.", _READING, "COLUMN")
+]
+DayColumn = Annotated[
+    str | None,
+    _option(
+        "The column of days; or none; source, for each file or sheet; or columns, for replicates "
+        "side by side.",
+        _READING,
+        "COLUMN",
+    ),
+]
+Paired = Annotated[
+    bool | None, _option("Whether proteins with the same day were measured together.", _READING)
+]
+Merge = Annotated[
+    bool,
+    _option("Join curves of one name from several files or sheets.", _READING, None, "--merge"),
+]
 Decimal = Annotated[str | None, _option("The decimal mark: . or ,", _READING, "MARK")]
 Encoding = Annotated[str | None, _option("Such as cp1252 or mac-roman.", _READING, "NAME")]
 

@@ -1,5 +1,6 @@
 """From what the user names to subjects: files, and each protein's config."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import InputError, Notice, unknown_name
 from diffcap_infer.model.subject import Subject, prepare
-from diffcap_infer.reading import ReadOptions, read_curves
+from diffcap_infer.reading import ReadOptions, expand_wildcards, read_curves
 
 ConfigChoice: TypeAlias = str | Path | Mapping[str, str | Path] | None
 """One config for all proteins, or one for each by name, with "*" for the rest."""
@@ -84,22 +85,41 @@ def take_in(
 
 
 def _read(data: Any, reading: ReadOptions, strict: bool) -> tuple[list[Curve], list[Failure]]:
+    sources = expand_wildcards(data)
     try:
-        return read_curves(data, reading), []
+        curves, failures = read_curves(sources, reading), list[Failure]()
     except InputError:
-        files = isinstance(data, list | tuple) and all(isinstance(s, str | Path) for s in data)
         # A mistyped name is better mended before a long run than reported after it.
-        if strict or not files or not all(Path(source).is_file() for source in data):
+        files = all(isinstance(s, str | Path) and os.path.isfile(s) for s in sources)
+        if strict or reading.joins or not files or len(sources) < 2:
             raise
-        good, failures = [], []
-        for source in data:
-            try:
-                read_curves(source, reading)
-                good.append(source)
-            except InputError as error:
-                empty: dict[str, Any] = dict.fromkeys(ROW_FIELDS, np.empty(0))
-                name = str(source).encode(errors="replace").decode()
-                failures.append(Failure(Curve(name, SUBUNITS_PER_S, **empty), str(error)))
-        if not good or not failures:
+        refused = {str(source): _refusal(source, reading) for source in sources}
+        good = [source for source in sources if not refused[str(source)]]
+        failures = [failure for failure in refused.values() if failure]
+        curves = read_curves(good, reading) if good and failures else []
+        # A curve that is joined from several files would be fitted with a piece missing.
+        if not curves or not all(os.path.isfile(curve.source) for curve in curves):
             raise
-        return read_curves(good, reading), failures
+    if len(curves) > 1 and all(np.ptp(curve.concentration) == 0 for curve in curves):
+        _refuse_scattered(curves, reading)
+    return curves, failures
+
+
+def _refusal(source: str | Path, reading: ReadOptions) -> Failure | None:
+    try:
+        read_curves(source, reading)
+    except InputError as error:
+        empty: dict[str, Any] = dict.fromkeys(ROW_FIELDS, np.empty(0))
+        name = str(source).encode(errors="replace").decode()
+        return Failure(Curve(name, SUBUNITS_PER_S, **empty), str(error))
+    return None
+
+
+def _refuse_scattered(curves: list[Curve], reading: ReadOptions) -> None:
+    """Curves of one concentration each, from several files, are likely pieces of one."""
+    if len({curve.source for curve in curves}) > 1 and not reading.joins:
+        names = ", ".join(repr(curve.protein) for curve in curves[:4]) + ", ..." * (len(curves) > 4)
+        raise InputError(
+            f"Each of {names} has a single concentration. If the files are pieces of one curve, "
+            "give them one protein's name, and join them with --merge."
+        )

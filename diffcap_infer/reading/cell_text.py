@@ -13,6 +13,10 @@ _MISSING = re.compile(
     r"|#(?:n/a|nv|div/0!|value!|wert!|num!|zahl!|ref!|name\?|null!)",
     re.IGNORECASE,
 )
+CONTROL = re.compile(
+    r"(?:buffer[ _-])?(?:control|ctrl)|buffer(?:[ _-]only)?|vehicle|no[ _-]protein", re.IGNORECASE
+)
+"""What people write for a concentration of zero."""
 _SIGNS = str.maketrans("−–—‐‑‒’", "------'")
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d+|[ ']\d{3}(?!\d))*[.]?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _UNIT = r"[^\W\d_][^±+(),;|\t]*?"
@@ -62,6 +66,14 @@ def looks_numeric(text: str) -> bool:
     return parts is not None and (
         parts.unit is None or any(unit_named(parts.unit, quantity) for quantity in UNITS)
     )
+
+
+def rough_value(text: str) -> float:
+    """A bare number under either decimal mark, or else NaN. For checks, and never for data."""
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return float("nan")
 
 
 def to_float(text: str, decimal: str) -> float | None:

@@ -12,32 +12,44 @@ from diffcap_infer.experiment.text import spreadsheet_safe
 COLUMNS = ("protein", "concentration_nM", "velocity", "velocity_unit", "sd", "n", "sites")
 
 
-def curves_as_csv(
-    curves: Sequence[Curve], filament: Filament, default_sites: int | None, timed: bool = False
-) -> str:
-    """One line a row, at full precision. `time_s` is appended if `timed`, or some row has one.
+def curves_as_csv(curves: Sequence[Curve], lattices: Sequence[tuple[Filament, int | None]]) -> str:
+    """One line a row, at full precision. Each curve has its filament and its default of sites.
 
-    `sites` is blank where the data give no length and `default_sites` is None.
+    After `COLUMNS` come those of `time_s`, `paired`, `chamber` and `day` that some curve needs.
     """
-    timed = timed or any(not np.isnan(curve.time_s).all() for curve in curves)
-    lines = [",".join(COLUMNS + ("time_s",) * timed)]
-    for curve in curves:
-        default = DEFAULT_SITES if default_sites is None else default_sites
-        sites = curve.site_counts(filament, default).astype(np.float64)
-        if default_sites is None:
-            sites[np.isnan(curve.sites) & np.isnan(curve.length_um)] = np.nan
-        columns = [
-            [_name(curve.protein)] * len(sites),
-            _numbers(curve.concentration),
-            _numbers(curve.velocity),
-            [curve.velocity_unit] * len(sites),
-            _numbers(curve.sd),
-            _numbers(curve.n),
-            _numbers(sites),
-            *([_numbers(curve.time_s)] if timed else []),
-        ]
-        lines += map(",".join, zip(*columns, strict=True))
+    needed = {
+        "time_s": any(not np.isnan(curve.time_s).all() for curve in curves),
+        "paired": any(curve.days and not curve.paired for curve in curves),
+        "chamber": any(curve.chamber is not None for curve in curves),
+        "day": any(curve.days for curve in curves),
+    }
+    names = [*COLUMNS, *(name for name, wanted in needed.items() if wanted)]
+    lines = [",".join(names)]
+    for curve, lattice in zip(curves, lattices, strict=True):
+        columns, blank = _columns(curve, *lattice), [""] * len(curve.velocity)
+        lines += map(",".join, zip(*(columns.get(name, blank) for name in names), strict=True))
     return "\n".join(lines) + "\n"
+
+
+def _columns(curve: Curve, filament: Filament, default_sites: int | None) -> dict[str, list[str]]:
+    """`sites` is blank where the data give no length and there is no default."""
+    default = DEFAULT_SITES if default_sites is None else default_sites
+    sites = curve.site_counts(filament, default).astype(np.float64)
+    if default_sites is None:
+        sites[np.isnan(curve.sites) & np.isnan(curve.length_um)] = np.nan
+    columns = {
+        "protein": [_name(curve.protein)] * len(sites),
+        "concentration_nM": _numbers(curve.concentration),
+        "velocity_unit": [curve.velocity_unit] * len(sites),
+        "sites": _numbers(sites),
+    }
+    columns |= {key: _numbers(getattr(curve, key)) for key in ("velocity", "sd", "n", "time_s")}
+    if curve.chamber is not None:
+        columns["chamber"] = _numbers(curve.chamber + 1)
+    if curve.days:
+        columns["paired"] = ["yes" if curve.paired else "no"] * len(sites)
+        columns["day"] = np.array(list(map(_name, curve.days)), object)[curve.day].tolist()
+    return columns
 
 
 def _numbers(values: np.ndarray) -> list[str]:
@@ -47,8 +59,8 @@ def _numbers(values: np.ndarray) -> list[str]:
     return np.array(texts, object)[index].tolist()
 
 
-def _name(protein: str) -> str:
-    text = spreadsheet_safe(protein)
+def _name(name: str) -> str:
+    text = spreadsheet_safe(name)
     # Unquoted, a leading # would make the line a comment, and a semicolon or a tab would start a
     # new cell, perhaps a formula, in a spreadsheet that splits on those.
     if text.startswith("#") or any(sign in text for sign in ',;"\t\n\r'):

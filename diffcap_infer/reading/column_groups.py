@@ -5,14 +5,26 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+
 from diffcap_infer.messages import InputError
+from diffcap_infer.reading.cell_text import rough_value
 from diffcap_infer.reading.column_roles import columns_with, holds_numbers, sample
-from diffcap_infer.reading.grid import listed, quoted
+from diffcap_infer.reading.grid import listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
-from diffcap_infer.reading.header_words import ERRORS, Role, without_velocity_unit
+from diffcap_infer.reading.header_words import ERRORS, LABELS, Header, Role, without_velocity_unit
+from diffcap_infer.reading.name_words import parse_name
 from diffcap_infer.reading.options import ReadOptions
 
-_UNREAD = (Role.UNKNOWN, Role.OTHER)
+_UNREAD = (Role.UNKNOWN, Role.OTHER, *LABELS)
+_WIDEST_AVERAGE = 12
+_NUMBERED = re.compile(r"(.+?)[ _.-]\(?\d+\)?")
+# Words that tell one velocity of a track from another, and so name no protein.
+_STATISTIC = re.compile(
+    r"(?i)(?:(?:net|total|overall|instant(?:aneous)?|initial|final|peak|abs(?:olute)?|signed|track"
+    r"|path|segment|run|linear|curvilinear|straight|line|start|end|frame|av|to|2|[xyz]|vcl|vsl|vap"
+    r"|corrected|raw|smoothed)[ _-]*)+"
+)
 _SHARED = (
     Role.PROTEIN,
     Role.SITES,
@@ -32,11 +44,14 @@ class Series:
     """The protein; "" if the headers name none."""
     columns: dict[Role, int] = field(default_factory=dict)
     """An error column is filed under ERROR, whichever its kind."""
+    day: str = ""
+    """The day in its header, where replicates side by side are days."""
 
 
 def plan(table: Table, options: ReadOptions) -> list[Series]:
     every = [Series(c, table.headers[c].name) for c in columns_with(table, Role.VELOCITY)]
-    for block, span in _blocks(table, every):
+    blocks = _blocks(table, every)
+    for place, (block, span) in enumerate(blocks):
         _attach_errors(table, block, span, options)
         _attach_counts(table, block, span)
         _refuse_leading(table, block, span)
@@ -51,9 +66,15 @@ def plan(table: Table, options: ReadOptions) -> list[Series]:
                 )
             for series in block if found else ():
                 series.columns[role] = found[0]
+        for role in LABELS:
+            found = columns_with(table, role)
+            for series in block if found else ():
+                series.columns[role] = found[place if len(found) == len(blocks) else 0]
     _name_by_additions(table, every)
-    every = _without_means_of_replicates(table, every)
-    _settle_names(table, every)
+    every = _without_averages(table, every)
+    if options.day_column == "columns":
+        _days_from_headers(every)
+    _settle_names(table, every, options)
     return every
 
 
@@ -228,18 +249,58 @@ def _name_by_additions(table: Table, every: list[Series]) -> None:
             series.name = written if simple else f"{series.name} {amount}".strip()
 
 
-def _without_means_of_replicates(table: Table, every: list[Series]) -> list[Series]:
+def _without_averages(table: Table, every: list[Series]) -> list[Series]:
     """Replicates beside their own mean would be counted twice."""
-    raw = Counter(series.name for series in every if not table.headers[series.velocity].mean)
-    return [
-        series
-        for series in every
-        if not table.headers[series.velocity].mean
-        or not (raw[series.name] > 1 or (not series.name and max(raw.values(), default=0) > 1))
-    ]
+    single = [series for series in every if not table.headers[series.velocity].mean]
+    # Beside "WT_avg", the columns "WT_1" and "WT_2" are replicates.
+    means = {series.name for series in every if table.headers[series.velocity].mean}
+    stems = [(s, m[1]) for s in single if (m := _NUMBERED.fullmatch(s.name)) and m[1] in means]
+    for series, stem in stems:
+        series.name = stem if sum(other == stem for _, other in stems) > 1 else series.name
+    raw = Counter(series.name for series in single)
+
+    def is_average(place: int, series: Series) -> bool:
+        labelled = table.headers[series.velocity].mean
+        if labelled and (
+            raw[series.name] > 1 or (not series.name and max(raw.values(), default=0) > 1)
+        ):
+            return True
+        lone = labelled or (
+            raw[series.name] == 1 and not table.headers[series.velocity].concentration
+        )
+        before = every[max(place - _WIDEST_AVERAGE, 0) : place][::-1]
+        return lone and _averages(table, series, before, 0.02 if labelled else 1e-4)
+
+    return [series for place, series in enumerate(every) if not is_average(place, series)]
 
 
-def _settle_names(table: Table, every: list[Series]) -> None:
+def _averages(table: Table, series: Series, before: list[Series], tolerance: float) -> bool:
+    """Whether the column is the mean of the nearest two or more of `before`, row by row."""
+    if len(before) < 2:
+        return False
+    cells = table.grid.cells[:20, [each.velocity for each in (series, *before)]]
+    values = np.array([[rough_value(text_of(cell)) for cell in row] for row in cells])
+    values = values[np.isfinite(values[:, 0]) & (np.abs(np.nan_to_num(values)) < 1e30).all(axis=1)]
+    own, others = values[:, :1], values[:, 1:]
+    means = np.nancumsum(others, axis=1) / np.maximum(np.cumsum(~np.isnan(others), axis=1), 1)
+    agrees = (np.abs(means - own) <= tolerance * np.abs(own)).all(axis=0)[1:]
+    # A column that merely resembles its neighbours agrees with their mean too.
+    telling = (np.abs(others[:, :1] - own) > 2 * tolerance * np.abs(own)).sum() >= 3
+    return bool(telling and agrees.any())
+
+
+def _days_from_headers(every: list[Series]) -> None:
+    """ "WT day 1" and "WT_2" are days of WT."""
+    for series in every:
+        if (name := parse_name(series.name)).days:
+            series.day, series.name = name.days[0], " ".join(name.phrases([])).strip()
+    stems = Counter(m[1] for series in every if (m := _NUMBERED.fullmatch(series.name)))
+    for series in every:
+        if (match := _NUMBERED.fullmatch(series.name)) and stems[match[1]] > 1:
+            series.name = match[1]
+
+
+def _settle_names(table: Table, every: list[Series], options: ReadOptions) -> None:
     headers = [table.headers[series.velocity] for series in every]
     names = list(dict.fromkeys(series.name for series in every))
     kinds = {
@@ -264,6 +325,7 @@ def _settle_names(table: Table, every: list[Series]) -> None:
         or len(summed) > len({key[:2] for key in summed})
         or len(units) > len({key[:3] for key in units})
         or (len(names) > 1 and ("" in names or (by_column and shared)))
+        or (len(names) > 1 and not options.velocity_column and all(map(_is_statistic, headers)))
     ):
         raise InputError(
             f"{table.grid.name}: {table.titles([series.velocity for series in every])} could each "
@@ -273,10 +335,16 @@ def _settle_names(table: Table, every: list[Series]) -> None:
     if len(every) == 1 and not headers[0].titled:
         # The rest of a lone header is as likely to be "comet" or "plus end" as a protein.
         every[0].name = ""
-    stems = Counter(m[1] for name in names if (m := re.fullmatch(r"(.+?)[ _.-]\(?\d+\)?", name)))
+    stems = Counter(m[1] for name in names if (m := _NUMBERED.fullmatch(name)))
+    stems.update("dates" for name in names if parse_name(name).days and not name[:1].isalpha())
     if alike := [stem for stem, count in stems.items() if count > 1]:
         table.notice(
             "similar_names",
             f"the numbered columns of {listed(map(quoted, alike))} were read as different "
-            "proteins. If they are replicates, give them the same header.",
+            "proteins. If they are replicates, give them the same header; if they are days, give "
+            "--day-column columns.",
         )
+
+
+def _is_statistic(header: Header) -> bool:
+    return header.speed and not header.titled and bool(_STATISTIC.fullmatch(header.name[:40]))

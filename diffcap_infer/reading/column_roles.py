@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from diffcap_infer.experiment.units import unit_named
 from diffcap_infer.messages import InputError, unknown_name
-from diffcap_infer.reading.cell_text import is_missing, looks_numeric, split_cell
+from diffcap_infer.reading.cell_text import CONTROL, is_missing, looks_numeric, split_cell
 from diffcap_infer.reading.grid import (
+    NoTable,
     column_index,
     letter,
     listed,
@@ -15,10 +16,23 @@ from diffcap_infer.reading.grid import (
     text_of,
 )
 from diffcap_infer.reading.header_rows import Table
-from diffcap_infer.reading.header_words import ERRORS, Header, Role, parse_header
-from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.header_words import (
+    COUNTED,
+    ERRORS,
+    IMAGE_MEASURE,
+    LABELS,
+    Header,
+    Role,
+    is_logarithm,
+    is_time,
+    parse_header,
+)
+from diffcap_infer.reading.known_exports import matches
+from diffcap_infer.reading.options import DAY_WORDS, ReadOptions
 
 _SAMPLE = 200
+# Of several columns of one kind, the first in this order is read.
+_PREFERRED = ("dat", "day", "exp", "bio", "run", "rep", "chamber", "fil", "mi", "mt", "tr", "tid")
 
 
 def columns_with(table: Table, *roles: Role) -> list[int]:
@@ -37,20 +51,48 @@ def holds_numbers(table: Table, column: int) -> bool:
     return bool(cells) and 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
-def assign_roles(table: Table, options: ReadOptions) -> None:
-    """Leave each header with the role that it is read under, or with OTHER or UNKNOWN."""
+def assign_roles(table: Table, options: ReadOptions, named: bool) -> bool:
+    """Leave each header with the role that it is read under, or with OTHER or UNKNOWN.
+
+    Returns whether the table has concentrations. It may lack them if it is `named` for one.
+    """
+    _from_export(table, options)
     _from_cells(table)
     _from_options(table, options)
+    _choose_labels(table, options)
     if not options.velocity_column:
         _choose_velocities(table, options)
-    _require(table)
+    if columns_with(table, *ERRORS) and not columns_with(table, Role.N) and not options.n_column:
+        _find_counts(table)
+    placed = _require(table, named)
+    _check_meanings(table)
     if not options.velocity_column:
         _check_unheaded(table)
+    return placed
 
 
 def set_role(table: Table, columns: list[int], role: Role) -> None:
     for column in columns:
         table.headers[column] = replace(table.headers[column], role=role)
+
+
+def _from_export(table: Table, options: ReadOptions) -> None:
+    """Of a measuring tool's own columns, only its velocity and its id are of use."""
+    if not (export := table.export):
+        return
+    for column, header in enumerate(table.headers):
+        users = header.role is Role.VELOCITY and header.unit and not export.velocities
+        if matches(export.columns, header.label) and header.role is not Role.ID and not users:
+            table.headers[column] = Header(header.label, Role.OTHER)
+    labels = [header.label for header in table.headers]
+    speeds = [c for each in export.velocities for c, t in enumerate(labels) if matches(each, t)]
+    if speeds:
+        read = parse_header(labels[speeds[0]], Role.VELOCITY)
+        # Its own kind keeps it from passing for a replicate of a velocity that the user added.
+        kind = frozenset([export.tool])
+        table.headers[speeds[0]] = Header(
+            read.label, Role.VELOCITY, read.unit, foreign=read.foreign, kind=kind, speed=True
+        )
 
 
 def _from_cells(table: Table) -> None:
@@ -116,18 +158,22 @@ def _named(table: Table, wanted: str, flag: str) -> list[int]:
 
 def _from_options(table: Table, options: ReadOptions) -> None:
     chosen: dict[int, Role] = {}
-    for role in (Role.CONCENTRATION, Role.VELOCITY, Role.PROTEIN, Role.ERROR):
+    optional = (Role.PROTEIN, Role.ERROR, Role.N, Role.DAY, Role.ID)
+    for role in (Role.CONCENTRATION, Role.VELOCITY, *optional):
         wanted, flag = getattr(options, f"{role.value}_column"), f"--{role.value}-column"
         if not wanted:
             continue
-        none = role in (Role.PROTEIN, Role.ERROR) and wanted.lower() == "none"
+        none = role is not Role.VELOCITY and wanted.lower() == "none"
+        none |= role is Role.DAY and wanted in DAY_WORDS
         for column in [] if none else _named(table, wanted, flag):
             if chosen.setdefault(column, role) is not role:
                 raise InputError(
                     f"{table.grid.name}: column {table.title(column)} is given for both "
                     f"--{chosen[column].value}-column and {flag}. Name a different one for each."
                 )
-        rivals = columns_with(table, *(ERRORS if role is Role.ERROR else [role]))
+        # Chambers are numbered within a day, so pooling the days would confuse them.
+        days = (Role.DAY, Role.REPEAT, *[Role.CHAMBER] * (wanted == "none"))
+        rivals = columns_with(table, *{Role.ERROR: ERRORS, Role.DAY: days}.get(role, [role]))
         set_role(table, [column for column in rivals if column not in chosen], Role.OTHER)
     for column, role in sorted(chosen.items()):
         header = table.headers[column]
@@ -135,15 +181,65 @@ def _from_options(table: Table, options: ReadOptions) -> None:
             header = table.headers[column - 1]
         elif header.role is not role and not (role is Role.ERROR and header.role in ERRORS):
             header = parse_header(header.label, role)
-        if role is Role.ERROR and sum(r is Role.ERROR for r in chosen.values()) == 1:
+        if role in (Role.ERROR, Role.N) and sum(r is role for r in chosen.values()) == 1:
             header = replace(header, name="", kind=frozenset())
         table.headers[column] = header
+
+
+def _choose_labels(table: Table, options: ReadOptions) -> None:
+    """Keep one header for each kind of label. Tables side by side may repeat it."""
+
+    def usable(column: int, role: Role) -> bool:
+        cells = sample(table, column)
+        if role is Role.PAIRED:
+            return {cell.lower() for cell in cells} <= {"yes", "no", "true", "false"}
+        # A "run" of 1.35 is a run length.
+        measured = role is Role.REPEAT and any(re.fullmatch(r"-?\d+[.,]\d*[1-9]", c) for c in cells)
+        return bool(cells) and not measured
+
+    def rank(column: int) -> list[bool]:
+        return [word not in table.headers[column].label.lower() for word in _PREFERRED]
+
+    for role in LABELS:
+        found = columns_with(table, role)
+        able = [column for column in found if usable(column, role)]
+        if role is Role.REPEAT and columns_with(table, Role.DAY):
+            able = []
+        best = table.headers[min(able, key=rank)].label if able else None
+        set_role(table, [c for c in found if table.headers[c].label != best], Role.OTHER)
+
+
+def _find_counts(table: Table) -> None:
+    """Beside an error, a column headed "tracks" or "filaments" counts them."""
+    for column in columns_with(table, Role.UNKNOWN, Role.VELOCITY):
+        label = table.headers[column].label
+        if re.fullmatch(COUNTED, label, re.IGNORECASE) and all(
+            re.fullmatch(r"\d+(?:[.,]0+)?", cell) for cell in sample(table, column)
+        ):
+            table.headers[column] = Header(label, Role.N)
+
+
+def _outranked(table: Table, columns: list[int]) -> list[int]:
+    """Beside a column with a unit of velocity, a word such as "mean" or "growth" is not enough."""
+    headers = [table.headers[column] for column in columns]
+    forms = {(header.kind, header.mean, header.speed) for header in headers if header.unit}
+    return [
+        column
+        for column, header in zip(columns, headers, strict=True)
+        if forms
+        and header.name
+        and not (header.unit or header.speed or header.replicate)
+        and header.name not in {other.name for other in headers if other.unit}
+        and (header.kind, header.mean, header.speed) not in forms
+        and not any((parts := split_cell(cell)) and parts.unit for cell in sample(table, column))
+    ]
 
 
 def _choose_velocities(table: Table, options: ReadOptions) -> None:
     found = columns_with(table, Role.VELOCITY)
     # A "rate" in 1/min is another quantity if a true velocity stands beside it.
     usable = [column for column in found if not table.headers[column].foreign]
+    usable = [column for column in usable if column not in _outranked(table, usable)]
     if usable:
         set_role(table, [column for column in found if column not in usable], Role.OTHER)
     filled = [column for column in usable if sample(table, column)]
@@ -152,15 +248,21 @@ def _choose_velocities(table: Table, options: ReadOptions) -> None:
     if not columns_with(table, Role.CONCENTRATION):
         headed = [c for c, header in enumerate(table.headers) if header.concentration]
         if len({table.headers[column].concentration for column in headed}) > 1:
-            for column in columns_with(table, Role.UNKNOWN):
+            for column in columns_with(table, Role.UNKNOWN, Role.VELOCITY):
                 header = table.headers[column]
-                if header.label == "0":
+                if CONTROL.fullmatch(header.name) and not header.concentration:
+                    table.notice(
+                        "control_assumed", f"column {table.title(column)} was taken as 0 nM."
+                    )
+                    header = replace(header, name="", concentration="0 nM")
+                    table.headers[column] = replace(header, role=Role.VELOCITY)
+                elif header.label == "0":
                     table.headers[column] = Header("0", Role.VELOCITY, concentration="0 nM")
-                elif column in headed:
+                elif column in headed and header.role is Role.UNKNOWN:
                     name = " ".join(header.name.replace(header.concentration, " ").split())
                     table.headers[column] = replace(header, role=Role.VELOCITY, name=name)
             return
-    if found or not options.velocity_unit:
+    if found or table.export or not options.velocity_unit:
         return
     # As Prism lays it out: the other columns are proteins, and the option gives their unit.
     names = {table.headers[column].name for column in columns_with(table, Role.UNKNOWN)}
@@ -173,6 +275,7 @@ def _choose_velocities(table: Table, options: ReadOptions) -> None:
         for column in columns_with(table, Role.UNKNOWN)
         if table.headers[column].label and holds_numbers(table, column)
     ]
+    named = [column for column in named if not table.headers[column].foreign] or named
     labels = [table.headers[column].label for column in named]
     if labels == [str(number + 1) for number in range(len(labels))]:
         for column in named:
@@ -189,23 +292,62 @@ def _choose_velocities(table: Table, options: ReadOptions) -> None:
         )
 
 
-def _require(table: Table) -> None:
+def _require(table: Table, named: bool) -> bool:
     velocities = [table.headers[column] for column in columns_with(table, Role.VELOCITY)]
-    headed = len({h.concentration for h in velocities}) > 1 and all(
-        h.concentration for h in velocities
-    )
+    amounts = {header.concentration for header in velocities}
+    placed = bool(columns_with(table, Role.CONCENTRATION)) or (len(amounts) > 1 and all(amounts))
+    if table.export and not velocities:
+        raise NoTable(
+            f"{table.grid.name}: this {table.export.tool} table has no velocity. "
+            f"{table.export.advice}"
+        )
     missing = {}
-    if not columns_with(table, Role.CONCENTRATION) and not headed:
+    if not placed and (not named or len(amounts) > 1):
         missing["concentration"] = "'concentration_nM'"
+        if logs := [c for c in columns_with(table, Role.UNKNOWN) if is_logarithm(table.headers[c])]:
+            raise InputError(
+                f"{table.grid.name}: column {table.titles(logs)} is a logarithm, and there is no "
+                "other concentration. Convert it to plain values, under 'concentration_nM'."
+            )
     if not velocities:
         missing["velocity"] = "'velocity_um_per_min'"
     if missing:
         labels = listed((quoted(h.label) for h in table.headers if h.label), most=15)
         flags = " and ".join(f"--{what}-column" for what in missing)
-        raise InputError(
+        single = " If it is all one concentration, name the file or sheet like 'WT_5nM'."
+        raise (InputError if velocities or placed else NoTable)(
             f"{table.grid.name}: no {' and no '.join(missing)} column among {labels}. Use a header "
             f"such as {' and '.join(missing.values())}, or say which it is with {flags}."
+            + single
+            * ("concentration" in missing)
         )
+    return placed
+
+
+def _check_meanings(table: Table) -> None:
+    """An option can name a column and its unit, but cannot change what was measured."""
+    export = table.export
+    for column in columns_with(table, Role.CONCENTRATION, Role.VELOCITY):
+        header = table.headers[column]
+        if header.unit:
+            continue
+        tools = export and matches(export.columns, header.label)
+        speed = export and any(matches(each, header.label) for each in export.velocities)
+        if (tools and not speed) or (IMAGE_MEASURE.search(header.label) and not header.speed):
+            raise InputError(
+                f"{table.grid.name}: column {table.title(column)} is not a {header.role.value}. "
+                + (
+                    export.advice
+                    if export and not export.velocities
+                    else "Name another, or if it really is one, write its unit in the header."
+                )
+            )
+        if header.role is Role.CONCENTRATION and is_time(header.label):
+            table.notice(
+                "column_assumed",
+                f"column {table.title(column)} is titled as a time, but was read as the "
+                "concentration. If it is a time, this is the wrong table or column.",
+            )
 
 
 def _check_unheaded(table: Table) -> None:

@@ -7,13 +7,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from diffcap_infer.messages import Notice, unknown_name
+from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading import limits
 
 Cell = str | float
 """A float is a number that the format stores as one, so no decimal mark applies to it."""
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\ufeff]")
+
+
+class NoTable(InputError):
+    """The source holds no table of velocities at all, as opposed to a faulty one."""
 
 
 @dataclass
@@ -33,6 +37,8 @@ class Grid:
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     """Of a sheet: the column, and the first and last row's number, of cells merged downwards."""
     notices: list[Notice] = field(default_factory=list)
+    sheet: str = ""
+    """The title of a sheet or a Prism table."""
 
 
 def padded(name: str, flat: Sequence[Cell], widths: np.ndarray) -> np.ndarray:
@@ -79,17 +85,3 @@ def listed(items: Iterable[str], total: int | None = None, most: int = 8) -> str
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def sheet_index(names: Sequence[str], wanted: str, kind: str, source: str) -> int:
-    """Which of a file's sheets or tables `--sheet` means."""
-    for candidates in (
-        list(names),
-        [name.strip().casefold() for name in names],
-        [str(number) for number in range(1, len(names) + 1)],
-    ):
-        for spelling in (wanted, wanted.strip().casefold()):
-            if candidates.count(spelling) == 1:
-                return candidates.index(spelling)
-    numbered = [n if names.count(n) == 1 else str(i + 1) for i, n in enumerate(names)]
-    raise unknown_name(kind, wanted, numbered, f"{source}, --sheet")

@@ -8,8 +8,9 @@ import numpy as np
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading import limits
 from diffcap_infer.reading.cell_text import is_missing, looks_numeric
-from diffcap_infer.reading.grid import Grid, letter, listed, plain, quoted, text_of
+from diffcap_infer.reading.grid import Grid, NoTable, letter, listed, plain, quoted, text_of
 from diffcap_infer.reading.header_words import ERRORS, Header, Role, is_unit, parse_header
+from diffcap_infer.reading.known_exports import Export, export_of, matches
 from diffcap_infer.reading.options import ReadOptions
 
 _NO_UNIT = re.compile(r"[-–—1#]?|units?|counts?|none|n/?a|text|\(.*\)|\[.*\]", re.I)
@@ -24,6 +25,8 @@ class Table:
     grid: Grid
     """The rows below the header."""
     headers: list[Header]
+    export: Export | None = None
+    """The measuring tool that wrote it, if that is known."""
 
     def title(self, column: int) -> str:
         """The column as a message names it."""
@@ -115,7 +118,70 @@ def find_header(grid: Grid, options: ReadOptions) -> int | None:
         if any(header.role is Role.VELOCITY for header in headers):
             return indices[position]
         best = indices[position] if best is None else best
+    # "Tubulin (µM), 12" above a column of velocities is a note on the conditions.
+    if best is not None and any(map(looks_numeric, top[best])):
+        later = find_velocity_header(grid, options)
+        return None if later is not None and later > best + 1 else best
     return best
+
+
+def find_velocity_header(grid: Grid, options: ReadOptions) -> int | None:
+    """The same for a table that has velocities, or is a known export, with no concentration."""
+    top = _top(grid)
+    if found := _export_row(top):
+        return found[0]
+    indices, rows = list(top), list(top.values())
+    wanted = (options.velocity_column or "").strip().casefold()
+    numeric = [any(map(looks_numeric, row)) for row in rows]
+    for position, row in enumerate(rows[:-1]):
+        start = position + 1 + (not numeric[position + 1] and _is_unit_row(rows[position + 1]))
+        if numeric[position] or not any(numeric[start : start + 1]):
+            continue
+        labels = _with_units(row, rows[position + 1]) if start > position + 1 else row
+        for column, label in enumerate(labels):
+            named = parse_header(label).role is Role.VELOCITY or row[column].casefold() == wanted
+            if label and named and _starts_numbers(rows[start : start + 5], column):
+                return indices[position]
+    return None
+
+
+def likeliest_header(grid: Grid, options: ReadOptions) -> int | None:
+    """Where no concentration is in sight: the velocity's row, or the last words before numbers."""
+    if (header := find_velocity_header(grid, options)) is not None:
+        return header
+    top = _top(grid)
+    fullest = max((sum(map(bool, row)) for row in top.values()), default=0)
+    for index, row in top.items():
+        if sum(map(looks_numeric, row)) >= min(2, fullest):
+            break
+        if header is None or (
+            sum(map(bool, row)) >= sum(map(bool, top[header]))
+            and not _is_unit_row(row)
+            and not any(map(looks_numeric, row))
+        ):
+            header = index
+    return header
+
+
+def _export_row(top: dict[int, list[str]]) -> tuple[int, Export] | None:
+    return next(((i, export) for i, row in top.items() if (export := export_of(row))), None)
+
+
+def _export_labels(top: dict[int, list[str]], at: int, export: Export) -> tuple[list[str], int]:
+    """The labels with their units, and the index of the first row below the header's rows."""
+    labels, start = list(top[at]), at + 1
+    own = [column for column, label in enumerate(labels) if matches(export.columns, label)]
+    for index in [index for index in top if index > at][: export.extra_rows]:
+        if any(looks_numeric(top[index][column]) for column in own):
+            break
+        start = index + 1
+        for column, cell in enumerate(top[index]):
+            if re.fullmatch(r"\(.*\)", cell) or (column not in own and is_unit(cell)):
+                labels[column] += f" ({cell.strip('()')})"
+    for row in (row for index, row in top.items() if index < at):
+        if matches(export.unit_above, row[0]) and (unit := parse_header(row[0]).unit):
+            labels = [re.sub(r"(?<=\[).*/s(?=\])", unit, label) for label in labels]
+    return labels, start
 
 
 def _starts_numbers(below: list[list[str]], column: int) -> bool:
@@ -127,25 +193,6 @@ def _starts_numbers(below: list[list[str]], column: int) -> bool:
         if again and not any(map(looks_numeric, row)):
             return False
     return False
-
-
-def _likeliest_header(grid: Grid, top: dict[int, list[str]]) -> int:
-    """With no concentration in sight: the last row of words before the numbers."""
-    if not top:
-        raise InputError(f"{grid.name}: there is no data in it. Check that it is the right file.")
-    rows = list(top.items())
-    fullest = max(sum(map(bool, row)) for _, row in rows)
-    header = None
-    for index, row in rows:
-        if sum(map(looks_numeric, row)) >= min(2, fullest):
-            break
-        if header is None or (
-            sum(map(bool, row)) >= sum(map(bool, top[header]))
-            and not _is_unit_row(row)
-            and not any(map(looks_numeric, row))
-        ):
-            header = index
-    return -1 if header is None else header
 
 
 def _refuse_transposed(grid: Grid, top: dict[int, list[str]]) -> None:
@@ -212,25 +259,39 @@ def _under_groups(groups: list[str], labels: list[str]) -> list[Header]:
 
 def table_of(grid: Grid, options: ReadOptions) -> Table:
     top = _top(grid)
-    rows = list(top.items())[:4]
-    words = not any(looks_numeric(cell) for _, row in rows for cell in row)
-    if len(rows) == 4 and "TRACK_ID" in rows[0][1] and words:
-        labels = [f"{a} {b}".strip() for a, b in zip(rows[0][1], rows[3][1], strict=True)]
-        start = rows[3][0] + 1
-        body = replace(grid, cells=grid.cells[start:], rows=grid.rows[start:])
-        return Table(body, list(map(parse_header, labels)))
-    at = find_header(grid, options)
+    if not top:
+        raise NoTable(f"{grid.name}: there is no data in it. Check that it is the right file.")
+    at, export = _export_row(top) or (find_header(grid, options), None)
     if at is None:
         _refuse_transposed(grid, top)
-        at = _likeliest_header(grid, top)
-    if at < 0:
-        if not (options.concentration_column and options.velocity_column):
-            raise InputError(
+        at = likeliest_header(grid, options)
+    if at is None:
+        if not options.velocity_column:
+            raise NoTable(
                 f"{grid.name}: the table has no header. Add a first row such as "
                 "'concentration_nM,velocity_um_per_min', or give --concentration-column and "
                 "--velocity-column (as A, B or 1, 2) with --concentration-unit and --velocity-unit."
             )
         return Table(grid, [Header("", Role.UNKNOWN)] * grid.cells.shape[1])
+    if export:
+        labels, start = _export_labels(top, at, export)
+        headers = list(map(parse_header, labels))
+    else:
+        headers, start = _headers(grid, top, at)
+    keep = _data_rows(grid, top[at], start)
+    body = replace(grid, cells=grid.cells[keep], rows=grid.rows[keep])
+    if not len(body.rows):
+        shown = listed(quoted(label) for label in top[at] if label)
+        raise NoTable(
+            f"{grid.name}: there are no rows of numbers under {shown}. "
+            "Give a header row with a concentration and a velocity, and the data below it."
+        )
+    _check_widths(grid, at, start, keep)
+    return Table(body, _without_pandas_suffixes(headers), export)
+
+
+def _headers(grid: Grid, top: dict[int, list[str]], at: int) -> tuple[list[Header], int]:
+    """Row `at` joined with the groups above and the units below, and where the data start."""
     labels, groups, start = top[at], None, at + 1
     above = top.get(at - 1)
     if above and grid.rows[at] - grid.rows[at - 1] == 1 and grid.separator != " ":
@@ -247,17 +308,7 @@ def table_of(grid: Grid, options: ReadOptions) -> Table:
         elif not all(re.fullmatch(r"[-=:_]*", cell) for cell in row):
             break
         start = index + 1
-    headers = _under_groups(groups, labels) if groups else list(map(parse_header, labels))
-    keep = _data_rows(grid, top[at], start)
-    body = replace(grid, cells=grid.cells[keep], rows=grid.rows[keep])
-    if not len(body.rows):
-        shown = listed(quoted(label) for label in top[at] if label)
-        raise InputError(
-            f"{grid.name}: there are no rows of numbers under {shown}. "
-            "Give a header row with a concentration and a velocity, and the data below it."
-        )
-    _check_widths(grid, at, start, keep)
-    return Table(body, _without_pandas_suffixes(headers))
+    return _under_groups(groups, labels) if groups else list(map(parse_header, labels)), start
 
 
 def _is_subheader(labels: list[str], row: list[str]) -> bool:

@@ -22,6 +22,11 @@ class Role(Enum):
     TIME = "time"
     CONCENTRATION_UNIT = "concentration unit"
     VELOCITY_UNIT = "velocity unit"
+    DAY = "day"
+    REPEAT = "repeat"
+    CHAMBER = "chamber"
+    PAIRED = "paired"
+    ID = "id"
     UNKNOWN = "unknown"
     """Nothing in the label says; it may be a protein's name."""
     OTHER = "other"
@@ -29,6 +34,7 @@ class Role(Enum):
 
 
 ERRORS = (Role.SD, Role.SEM, Role.ERROR)
+LABELS = (Role.DAY, Role.REPEAT, Role.CHAMBER, Role.PAIRED, Role.ID)
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ class Header:
     """Whether `name` is certainly a protein's."""
     concentration: str = ""
     """Of a column of velocities that is headed by their concentration, such as "5 nM"."""
+    speed: bool = False
+    """Whether the label has a word for velocity itself, and not only "mean" or "growth"."""
 
 
 def _words(choices: str) -> re.Pattern[str]:
@@ -73,27 +81,54 @@ _SEM = _words(r"s\.?e\.?m\.?|s\.?e\.?|(?:standard|std?) err(?:or)?s?(?: of (?:th
 _SD = _words(r"(?:standard|std?) dev(?:iation)?s?(?:\.[sp])?|s\.?d\.?|std\.?|σ|stabw")
 _ERROR = _words(r"err(?:or)?s?(?: bars?)?|uncertainty|sigma|yerr|dy")
 _PLUS_MINUS = re.compile(r"±|\+/?[-−]")
+COUNTED = "filaments|microtubules|mts|events|measurements|replicates|tracks|comets|cells"
 _N = _words(
-    r"n(?: (?:obs|events|samples|filaments|mts))?|counts?|sample size|anzahl"
-    r"|(?:number|num|no|#) (?:of )?(?:filaments|microtubules|mts|events|measurements|replicates)"
+    rf"n(?: (?:obs|samples|{COUNTED}))?|counts?|sample size|anzahl"
+    rf"|(?:number|num|no|#) (?:of )?(?:{COUNTED})"
 )
 _OTHER_STATISTIC = _words(
     r"(?:\d\d)?ci(?:\d\d)?|confidence|cv|rsd|var|variance|iqr|range|median|quartile|percentile"
     "|max(?:imum)?|minimum|^min|lower|upper|fit(?:ted)?|predicted|residuals?|normali[sz]ed|relative"
 )
-_OTHER_QUANTITY = _words(
-    "catastrophes?|rescues?|frequency|freq|nucleation|frames?|flow|lifetime|intensity|temp"
-    "|temperature|ph|time(?:stamp)?|duration|(?<!full.)length|distance|date|notes?|comments?"
-    "|remarks?|index|id|file(?:name)?|experimenter|operator|user|analyst|chamber|coverslip|slide"
-    "|kymograph|roi"
+IMAGE_MEASURE = _words(
+    "intensit(?:y|ies)|quality|snr|contrast|amplitude|brightness|fluorescence|area|angle"
 )
+_OTHER_QUANTITY = _words(
+    "catastrophes?|rescues?|frequency|freq|nucleation|frames?|flow|lifetime|temp|temperature|ph"
+    "|time(?:stamp)?|duration|(?<!full.)length|distance|displacement|position|date|notes?"
+    "|comments?|remarks?|index|id|file(?:name)?|experimenter|operator|user|analyst|chamber"
+    f"|coverslip|slide|kymograph|roi|{IMAGE_MEASURE.pattern}"
+)
+_NUMBERED = r"(?: (?:id|number|num|no|nr|name|label|index|#)\.?)?"
 _WHOLE_LABELS = (
     (Role.CONCENTRATION_UNIT, _words("(?:concentration|conc) units?")),
     (Role.VELOCITY_UNIT, _words("(?:velocity|speed|rate) units?")),
     (Role.PROTEIN, _words("(?:protein|construct|variant|genotype)s?(?: name| id)?")),
     (Role.SITES, _words("(?:n |number of |lattice )?sites")),
-    (Role.OTHER, _words(r"no\.?|nr\.?|#|number|row|rep(?:licate)?|filament|mt|trial|day|movie")),
-    (Role.OTHER, _words("repeat|run|exp(?:eriment|t)?|batch|image|video|field|fov|track|event")),
+    (Role.OTHER, _words(r"no\.?|nr\.?|#|number|row|batch|image|field|fov")),
+    (
+        Role.DAY,
+        _words(
+            "(?:(?:exp(?:eriment(?:al)?|t)?|imaging|acquisition|recording|measurement|assay) )?"
+            rf"(?:days?|dates?|datum)(?: of \w+| time| \([dmy/.-]+\))?{_NUMBERED}"
+        ),
+    ),
+    (
+        Role.REPEAT,
+        _words(
+            "(?:(?:bio(?:logical)?|independent) )?"
+            rf"(?:exp(?:eriment|t)?|rep(?:licate|eat)?|run|trial)\.?{_NUMBERED}"
+        ),
+    ),
+    (Role.CHAMBER, _words(f"(?:(?:flow )?chamber|flow cell|movie|video){_NUMBERED}")),
+    (Role.PAIRED, _words("paired")),
+    (
+        Role.ID,
+        _words(
+            "t?id|(?:filament|microtubule|mt|track|trajectory|particle|(?:growth )?event)"
+            + _NUMBERED
+        ),
+    ),
 )
 _MEASURED_LABELS = (
     (Role.LENGTH, _words("(?:mean )?(?:(?:filament|microtubule|mt|lattice|actin) )?length|l")),
@@ -102,8 +137,13 @@ _MEASURED_LABELS = (
 _SCALE = re.compile(
     r"(?<![a-z])(?:log(?:10|2)?|ln)(?![a-z])|10\s?(?:\^|\*\*|[⁻⁰¹²³⁴-⁹])\S*|(?<!\w)1e[-+]?\d+"
     r"|(?<![a-z])[x×*]\s?10+|(?<!\w)10+\s?[x×]|[(\[]\s?10[-−]\d+|[(\[]\s?10+(?=\s?[a-zµμ])|^1/"
-    r"|(?:/|(?<![a-z])per)[\s_]?(?:protofilament|pf)(?![a-z])",
+    r"|(?:/|(?<![a-z])per)[\s_]?(?:protofilament|pf)(?![a-z])"
+    r"|(?-i:^-?[lL]og(?:10|2)?(?=[A-Z])|^p(?:Ca|Mg|ATP|[IE]C50)(?![a-z]))",
     re.I,
+)
+# Brackets that hold a length, a time, an angle or a pixel value.
+_OTHER_UNIT = re.compile(
+    r"[(\[] ?([nuµμm]m|microns?|m?s|sec|min|h|deg(?:rees?)?|°|rad|val|ABU|ADU|frames?) ?[)\]]$"
 )
 _FOREIGN = re.compile(
     r"(?<![^\W_])(?:[a-zµμå1]{1,8}\s?(?:/|[ _]per[ _])\s?(?:[mµμud]?l|m?s|sec|min|h|hr|hour|frame)"
@@ -151,11 +191,22 @@ def parse_header(label: str, role: Role | None = None) -> Header:
             for found in find_units(text, known.value):
                 if pattern.fullmatch(_tidy(_cut(text, found)).removesuffix(" in")):
                     return Header(label, known, found.unit)
-    if role is Role.PROTEIN:
+    if role in (Role.PROTEIN, *LABELS):
         return Header(label, role)
     if role in (None, Role.CONCENTRATION) and (header := _concentration(label, text, role)):
         return header
     return _measurement(label, text, role)
+
+
+def is_logarithm(header: Header) -> bool:
+    return bool(re.match(r"-?(?i:log|ln)|p[A-Z]", header.foreign))
+
+
+def is_time(label: str) -> bool:
+    return bool(re.match(r"(?i)(?:time|days?)\b", label)) or any(
+        found.end - found.start > 1 or label[found.start - 1 : found.start] in ("(", "[")
+        for found in find_units(label, "time")
+    )
 
 
 def _foreign(text: str) -> str:
@@ -220,6 +271,8 @@ def _measurement(label: str, text: str, role: Role | None) -> Header:
     rest = _cut(text, found) if found else text
     scale = _SCALE.search(text)
     foreign = _foreign(text) if scale or not found else ""
+    if not (found or foreign) and (other_unit := _OTHER_UNIT.search(text)):
+        foreign = other_unit[1]
     bare = _tidy(rest)
 
     def take(pattern: re.Pattern[str]) -> list[str]:
@@ -239,7 +292,8 @@ def _measurement(label: str, text: str, role: Role | None) -> Header:
     count = count and role is None and bool(take(_N))
     replicate, mean = bool(take(_REPLICATE)), bool(take(_MEAN))
     rest = re.sub(r"(?i)^\s*(v|velocity|speed|rate)(?=\d+\b)", r"\1 ", rest)
-    velocity = bool(take(_VELOCITY) or kind)
+    speed = bool(take(_VELOCITY))
+    velocity = speed or bool(kind)
     other = bool(_OTHER_STATISTIC.search(rest) or (not found and _OTHER_QUANTITY.search(rest)))
     if velocity or mean or errors or count or replicate:
         take(_FILLER)
@@ -270,4 +324,4 @@ def _measurement(label: str, text: str, role: Role | None) -> Header:
         name = label
     error = errors[0] if errors and role is Role.VELOCITY else None
     unit = found.unit if found else None
-    return Header(label, role, unit, name, foreign, kind, error, mean, replicate)
+    return Header(label, role, unit, name, foreign, kind, error, mean, replicate, speed=speed)

@@ -12,26 +12,15 @@ from diffcap_infer.reading.cell_text import split_cell, to_float
 from diffcap_infer.reading.column_groups import Series
 from diffcap_infer.reading.grid import quoted, text_of
 from diffcap_infer.reading.header_rows import Table
-from diffcap_infer.reading.header_words import Role
+from diffcap_infer.reading.header_words import Role, is_logarithm
 from diffcap_infer.reading.number_columns import Numbers, read_numbers
 from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.parts import Rows, taken
 
 _UNIT_COLUMNS = {"concentration": Role.CONCENTRATION_UNIT, "velocity": Role.VELOCITY_UNIT}
 _CERTAIN = re.compile(
     r"(?:length|time)_\w+|.*(?:filament|microtubule|mt|lattice|since|after).*", re.I
 )
-
-
-@dataclass
-class Rows:
-    """The rows of a series that hold a measurement."""
-
-    index: np.ndarray
-    """Their places in the table."""
-    values: dict[str, np.ndarray]
-    """By the names of `curve.ROW_FIELDS`."""
-    unit: np.ndarray
-    """Of each velocity."""
 
 
 @dataclass
@@ -41,6 +30,8 @@ class RowReader:
     table: Table
     options: ReadOptions
     decimal: str
+    placed: bool
+    """Whether the table has concentrations. If not, each is 0 until a name gives it."""
     dropped: dict[tuple[int, int], None] = field(default_factory=dict)
     """Row and column of each missing cell that cost a measurement."""
     incomplete: dict[tuple[int, int], None] = field(default_factory=dict)
@@ -67,7 +58,10 @@ class RowReader:
             raise self.table.refuse(row, column, f"{cell} {problem}")
 
     def read(self, series: Series, occupied: np.ndarray, named: np.ndarray) -> Rows:
-        """`occupied` marks the rows where a velocity is expected; `named`, those with a protein."""
+        """The rows that hold a measurement, with their "index" in the table.
+
+        `occupied` marks the rows where a velocity is expected; `named`, those with a protein.
+        """
         velocity = self.numbers(series.velocity, "velocity")
         column = series.columns.get(Role.CONCENTRATION)
         concentration = self._concentration(series)
@@ -100,7 +94,7 @@ class RowReader:
         if Role.N in series.columns and not np.isnan(n[keep]).all():
             lacking = keep & np.isnan(n) & np.isnan(values["sd"])
             self._note(self.incomplete, series.columns[Role.N], lacking)
-        return Rows(np.flatnonzero(keep), {k: v[keep] for k, v in values.items()}, unit[keep])
+        return taken(values | {"unit": unit, "index": np.arange(len(keep))}, keep)
 
     @staticmethod
     def _note(record: dict[tuple[int, int], None], column: int, rows: np.ndarray) -> None:
@@ -121,7 +115,9 @@ class RowReader:
                 "not their logarithms.",
             )
             return numbers
-        parts = split_cell(self.table.headers[series.velocity].concentration)
+        parts = split_cell(
+            self.table.headers[series.velocity].concentration if self.placed else "0 nM"
+        )
         value = to_float(parts.value, self.decimal) if parts else None
         unit = unit_named(parts.unit or "", "concentration") if parts else None
         if value is None or unit is None:
@@ -134,10 +130,14 @@ class RowReader:
         return Numbers(np.full(len(blank), value), np.full(len(blank), unit, object), blank, blank)
 
     def _refuse_foreign(self, column: int, quantity: str) -> None:
-        if foreign := self.table.headers[column].foreign:
+        header = self.table.headers[column]
+        if header.foreign:
+            what = (
+                "is a logarithm" if is_logarithm(header) else "has a unit or scale that is not read"
+            )
             raise InputError(
-                f"{self.table.grid.name}: column {self.table.title(column)} has a unit or scale "
-                f"that is not read ({quoted(foreign)}). Convert it to plain values in one of "
+                f"{self.table.grid.name}: column {self.table.title(column)} {what} "
+                f"({quoted(header.foreign)}). Convert it to plain values in one of "
                 f"{', '.join(UNITS[quantity])}, and write that unit in the header."
             )
 

@@ -1,4 +1,4 @@
-"""Names and concentrations that are written once for several rows."""
+"""Names, days and concentrations that are written once for several rows."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from diffcap_infer.reading.column_groups import Series
 from diffcap_infer.reading.header_rows import Table
 from diffcap_infer.reading.header_words import Role
 
-_ROLES = (Role.PROTEIN, Role.CONCENTRATION, Role.CONCENTRATION_UNIT, Role.VELOCITY_UNIT)
+_LABELS = (Role.DAY, Role.REPEAT, Role.CHAMBER)
+_ROLES = (Role.PROTEIN, Role.CONCENTRATION, Role.CONCENTRATION_UNIT, Role.VELOCITY_UNIT, *_LABELS)
 
 
 def fill_down(table: Table, every: list[Series]) -> None:
@@ -41,7 +42,7 @@ def _heads_groups(cells: np.ndarray, numbers: np.ndarray, role: Role) -> bool:
         not written[:1].any()
         or 2 * len(values) > len(cells)
         or 2 * followed.sum() <= len(values)
-        or (values[1:] == values[:-1]).any()
+        or (role not in _LABELS and (values[1:] == values[:-1]).any())
     ):
         return False
     # A velocity after an empty row may be anything, such as the mean of those above.

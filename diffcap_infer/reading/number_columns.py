@@ -11,8 +11,8 @@ import numpy as np
 from diffcap_infer.experiment.units import UNITS, unit_named
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import limits
-from diffcap_infer.reading.cell_text import is_missing, split_cell, to_float
-from diffcap_infer.reading.grid import quoted, text_of
+from diffcap_infer.reading.cell_text import CONTROL, is_missing, split_cell, to_float
+from diffcap_infer.reading.grid import listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
 
 
@@ -134,6 +134,9 @@ def read_numbers(table: Table, column: int, decimal: str, quantity: str | None) 
                 known[text] = _parse(text, decimal, quantity)
             except InputError as error:
                 raise table.refuse(row, column, f"{quoted(text)} {error}") from None
+    if controls := [quoted(text) for text in known if CONTROL.fullmatch(text)]:
+        message = f"in column {table.title(column)}, {listed(controls)} was taken as 0."
+        table.notice("control_assumed", f"{message} If that is wrong, write the concentration.")
     for index, array in enumerate((numbers.value, numbers.unit, numbers.error, numbers.n)):
         array[rest] = [known[text][index] for text in texts]
     for array in (numbers.value, numbers.error, numbers.n):
@@ -147,6 +150,8 @@ def read_numbers(table: Table, column: int, decimal: str, quantity: str | None) 
 def _parse(text: str, decimal: str, quantity: str | None) -> tuple[float, str, float, float]:
     if is_missing(text):
         return math.nan, "", math.nan, math.nan
+    if quantity == "concentration" and CONTROL.fullmatch(text):
+        return 0.0, "", math.nan, math.nan
     parts = split_cell(text)
     if parts is None and split_cell(text.removesuffix("*")):
         raise InputError(
@@ -154,7 +159,8 @@ def _parse(text: str, decimal: str, quantity: str | None) -> tuple[float, str, f
             "the value, or leave the cell empty to drop it."
         )
     if parts is None:
-        raise InputError("is not a number. Correct it, or leave the cell empty to drop it.")
+        zero = "write 0 for a control, " * (quantity == "concentration")
+        raise InputError(f"is not a number. Correct it, {zero}or leave the cell empty to drop it.")
     spelt = [unit for unit in (parts.unit, parts.error_unit) if unit]
     units = {unit_named(unit, quantity) if quantity else None for unit in spelt}
     if None in units or len(units) > 1:

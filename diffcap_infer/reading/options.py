@@ -1,9 +1,12 @@
 """What a user can say about a file that does not say it itself."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from diffcap_infer.experiment.units import UNITS, unit_named
 from diffcap_infer.messages import InputError, unknown_name
+
+DAY_WORDS = ("none", "source", "columns")
 
 
 @dataclass(frozen=True)
@@ -20,8 +23,9 @@ class ReadOptions:
     error: str | None = None
     """Either "sd" or "sem", where the file does not say which its errors are."""
     sheet: str | None = None
-    """The Excel sheet or Prism table, by name or by number from 1."""
+    """Sheets or Prism tables, by name or by number from 1: one, several as "a,b", or "2:5"."""
     concentration_column: str | None = None
+    """A column, or "none" to take the concentration from the source's name."""
     velocity_column: str | None = None
     """One column, several as "WT,mutant", or a range as "B:G"."""
     protein_column: str | None = None
@@ -32,12 +36,31 @@ class ReadOptions:
     """The decimal mark, "." or ","."""
     encoding: str | None = None
     """The encoding of a text file that has no byte-order mark, such as cp1252 or mac-roman."""
+    n_column: str | None = None
+    id_column: str | None = None
+    """Rows that agree in this column, within a condition, are averaged into one filament."""
+    day_column: str | None = None
+    """A column; "none"; "source", for each file or sheet; or "columns", for replicates."""
+    paired: bool | None = None
+    """Whether proteins with the same label of a day were measured together."""
+    merge: bool = False
+    """Whether to join curves of one name from several files or sheets."""
+
+    @property
+    def joins(self) -> bool:
+        return self.merge or self.day_column == "source"
 
 
 def standardised(options: ReadOptions) -> ReadOptions:
     """The same options, checked, and in the one spelling that the readers compare with."""
+    switches: dict[str, Any] = {"paired": options.paired, "merge": options.merge}
+    for name, value in switches.items():
+        if value not in (True, False, None):
+            raise InputError(f"{name} is {value!r}. Give True or False.")
     # From Python, a sheet or a column may well arrive as an integer.
-    options = ReadOptions(**{k: str(v) for k, v in vars(options).items() if v is not None})
+    given: dict[str, Any] = {k: str(v) for k, v in vars(options).items() if v is not None}
+    options = ReadOptions(**given | switches)
+    day = (options.day_column or "").strip().lower()
     error = options.error.strip().lower() if options.error else None
     if error not in (None, "sd", "sem"):
         raise unknown_name("kind of error", str(options.error), ("sd", "sem"), "--error")
@@ -52,6 +75,7 @@ def standardised(options: ReadOptions) -> ReadOptions:
     return replace(
         options,
         error=error,
+        day_column=day if day in DAY_WORDS else options.day_column or None,
         concentration_unit=_unit(options.concentration_unit, "concentration"),
         velocity_unit=_unit(options.velocity_unit, "velocity"),
     )

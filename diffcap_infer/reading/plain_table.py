@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffcap_infer.messages import InputError, Notice
-from diffcap_infer.reading.grid import quoted, text_of
+from diffcap_infer.reading.formats import open_tables
+from diffcap_infer.reading.grid import listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
 from diffcap_infer.reading.number_columns import decimal_mark, read_numbers
 from diffcap_infer.reading.options import ReadOptions, standardised
-from diffcap_infer.reading.sources import Source, open_table
+from diffcap_infer.reading.sources import Source
 
 
 @dataclass(frozen=True)
@@ -73,4 +74,8 @@ def read_table(
     """
     chosen = None if sheet is None else str(sheet)
     options = standardised(ReadOptions(sheet=chosen, decimal=decimal, encoding=encoding))
-    return PlainTable(open_table(source, options)[0], decimal)
+    (table, *others), name, _ = open_tables(source, options)
+    if others:
+        titles = listed(quoted(each.grid.sheet) for each in (table, *others))
+        raise InputError(f"{name}: several sheets could hold the data: {titles}. Choose one.")
+    return PlainTable(table, decimal)

@@ -1,6 +1,8 @@
 """Checks that the rows about to be pooled into one curve belong together."""
 
 import re
+from collections import Counter
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,9 +12,11 @@ from diffcap_infer.reading.column_groups import Series
 from diffcap_infer.reading.column_roles import holds_numbers
 from diffcap_infer.reading.grid import listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
-from diffcap_infer.reading.header_words import Role, parse_header
+from diffcap_infer.reading.header_words import LABELS, Role, parse_header
+from diffcap_infer.reading.known_exports import matches
 from diffcap_infer.reading.measurements import RowReader
 from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.parts import Rows, groups
 
 _MAYBE_PROTEIN = re.compile(
     r"(?:condition|group|sample|name|treatment|label|series|data ?set|strain|mutant|mutation"
@@ -21,6 +25,7 @@ _MAYBE_PROTEIN = re.compile(
 )
 _SUMMARY_WORDS = {"mean", "average", "avg", "median", "sd", "stdev", "std", "sem", "total", "sum"}
 _SUMMARY_ROWS = 5
+_FAR = 8
 
 
 def check_groups(
@@ -31,7 +36,8 @@ def check_groups(
     for column in unused:
         label = table.headers[column].label
         role = parse_header(label).role
-        if role not in (Role.UNKNOWN, Role.CONCENTRATION):
+        tools = table.export and matches(table.export.columns, label)
+        if tools or role not in (Role.UNKNOWN, Role.CONCENTRATION):
             continue
         cells = table.grid.cells[read, column].tolist()
         groups = list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
@@ -44,6 +50,8 @@ def check_groups(
             or not _cuts_across(table, columns, column, read)
         ):
             continue
+        if _is_explained(table, columns, column, read):
+            continue
         shown = listed(map(quoted, named), most=4)
         fact = f"column {table.title(column)} divides the rows into {shown}."
         if Role.PROTEIN not in columns and not options.protein_column:
@@ -54,6 +62,16 @@ def check_groups(
         if Role.PROTEIN in columns and _cuts_across(table, columns, column, read):
             advice = "They were pooled. To fit them apart, give each its own protein name."
             table.notice("groups_pooled", f"{fact} {advice}")
+
+
+def _is_explained(table: Table, columns: dict[Role, int], column: int, read: np.ndarray) -> bool:
+    """Whether the column is constant within each day, as the lot of tubulin is."""
+    day = columns.get(Role.DAY, columns.get(Role.REPEAT))
+    if day is None or parse_header(table.headers[column].label).role is Role.CONCENTRATION:
+        return False
+    pairs = set(zip(*(table.grid.cells[read, c].tolist() for c in (day, column)), strict=True))
+    named = _MAYBE_PROTEIN.fullmatch(table.headers[column].label)
+    return not named and len(pairs) == len({label for label, _ in pairs}) < read.sum()
 
 
 def _cuts_across(table: Table, columns: dict[Role, int], column: int, read: np.ndarray) -> bool:
@@ -75,7 +93,39 @@ def _cuts_across(table: Table, columns: dict[Role, int], column: int, read: np.n
     )
 
 
-def n_counts_rows(values: dict[str, np.ndarray]) -> bool:
+def similar_names(names: Collection[str]) -> list[str]:
+    keys = {name: re.sub(r"[\s._*]|(?<=\w)-(?=\w)", "", name.casefold()) for name in names}
+    spellings = Counter(keys.values())
+    return [name for name in names if spellings[keys[name]] > 1]
+
+
+def check_scales(table: Table, rows: Rows) -> None:
+    """A replicate that was left in another unit is far from the others at every concentration."""
+    columns = np.unique(rows["column"]).tolist()
+    if len(columns) < 2 or len(set(rows["unit"].tolist())) > 1:
+        return
+    level = groups(rows, "concentration")
+    place = (level, np.searchsorted(columns, rows["column"]))
+    if (level.max() + 1) * len(columns) > limits.MAX_CELLS // 10:
+        return
+    logs = np.full((level.max() + 1, len(columns)), np.nan)
+    logs[place] = np.log(np.where(rows["velocity"] == 0, np.nan, np.abs(rows["velocity"])))
+    logs = logs[(~np.isnan(logs)).sum(axis=1) > 1]
+    if len(logs) < 2:
+        return
+    # Of two columns either may be the odd one, and each is half the distance from their median.
+    off = (logs - np.nanmedian(logs, axis=1, keepdims=True)) * (2 if len(columns) == 2 else 1)
+    counts = (~np.isnan(off)).sum(axis=0)
+    far = np.maximum((off > np.log(_FAR)).sum(axis=0), (off < -np.log(_FAR)).sum(axis=0))
+    if odd := [c for c, k, n in zip(columns, far, counts, strict=True) if k >= max(2, 0.7 * n)]:
+        table.notice(
+            "replicate_scale",
+            f"the values of {table.titles(odd)} differ from the other replicates by more than a "
+            f"factor of {_FAR}, and were pooled with them. Check the units.",
+        )
+
+
+def n_counts_rows(values: Rows) -> bool:
     """Whether n only says how many single filaments are listed at each concentration."""
     if not (values["n"] > 1).any() or not np.isnan(values["sd"]).all():
         return False
@@ -88,7 +138,8 @@ def check_labelled_summaries(
 ) -> None:
     """A row labelled "mean" among single filaments would be read as one more of them."""
     names = {s.columns[Role.PROTEIN] for s in every if Role.PROTEIN in s.columns}
-    for column in [*unused, *names]:
+    labels = {c for s in every for role, c in s.columns.items() if role in LABELS}
+    for column in [*unused, *labels, *names]:
         cells = table.grid.cells[:, column]
         distinct = set(cells[read].tolist())
         words = {c for c in distinct if type(c) is str and c.strip(" :.").lower() in _SUMMARY_WORDS}

@@ -93,13 +93,8 @@ def as_csv(rows: Sequence[Mapping[str, Any]], missing: str = "") -> str:
 
 
 def data_csv(curves: Sequence[Curve], configs: Sequence[Config]) -> str:
-    """The data as read. Each protein has its own filament, so the tables are made singly."""
-    timed = any(not np.isnan(curve.time_s).all() for curve in curves)
-    parts = [
-        curves_as_csv([curve], config.filament, config.sites, timed).partition("\n")
-        for curve, config in zip(curves, configs, strict=True)
-    ]
-    return parts[0][0] + "\n" + "".join(rows for _, _, rows in parts)
+    """The data as read."""
+    return curves_as_csv(curves, [(config.filament, config.sites) for config in configs])
 
 
 def summary_document(analysis: Analysis) -> Row:

@@ -9,7 +9,8 @@ from xml.sax.saxutils import escape
 import numpy as np
 import openpyxl
 
-from diffcap_infer.reading import ReadOptions, read_curves
+from diffcap_infer.experiment.filament import FILAMENTS
+from diffcap_infer.reading import ReadOptions, curves_as_csv, read_curves
 
 UNITS = {"concentration_unit": "nM", "velocity_unit": "nm/s"}
 
@@ -21,6 +22,10 @@ def read(content, name="data.csv", **options):
         return read_curves(path, ReadOptions(**options))
 
 
+def as_csv(curves):
+    return curves_as_csv(curves, [(FILAMENTS["microtubule"], None)] * len(curves))
+
+
 def rows_of(curves, fields=("concentration", "velocity")):
     """Each protein's rows, with None for "not given"."""
     return {
@@ -30,6 +35,11 @@ def rows_of(curves, fields=("concentration", "velocity")):
         ]
         for curve in curves
     }
+
+
+def days_of(curves):
+    """Each protein's day in each row, or None if it has no days."""
+    return {c.protein: [c.days[day] for day in c.day] if c.days else None for c in curves}
 
 
 def notices_of(curves):

@@ -10,10 +10,9 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pytest
-from reading_writers import notices_of, prism_table, pzfx, read, rows_of, text, xlsx
+from reading_writers import as_csv, notices_of, prism_table, pzfx, read, rows_of, text, xlsx
 
-from diffcap_infer.experiment.filament import FILAMENTS
-from diffcap_infer.reading import ReadOptions, curves_as_csv, read_curves
+from diffcap_infer.reading import ReadOptions, read_curves
 
 FIELDS = ("concentration", "velocity", "sd", "n")
 NAMES = ("WT", "Kip3", "TOG12", "K7A", "Stu2 tail", "ch-TOG", "MCAK-GFP")
@@ -242,7 +241,7 @@ def test_prism(seed):
 def test_our_own_csv_reads_back(seed):
     sheet, content = as_text(seed)
     curves = read(content, **sheet.options)
-    again = read(curves_as_csv(curves, FILAMENTS["microtubule"], None))
+    again = read(as_csv(curves))
     assert rows_of(again, FIELDS) == sheet.expected()
     assert {curve.velocity_unit for curve in again} == {sheet.unit}
 
@@ -254,7 +253,7 @@ def test_our_own_csv_keeps_names_lengths_and_times(name):
     columns = {"concentration_nM": [0.1 + 0.2, 1e-7, 1e22], "velocity_nm_per_s": [1.234, -1 / 3, 0]}
     columns |= {"length_um": [8.4, np.nan, 0.84], "time_s": [0, 2.5, np.nan], "protein": name}
     curves = read_curves(pd.DataFrame(columns))
-    content = curves_as_csv(curves, FILAMENTS["microtubule"], None)
+    content = as_csv(curves)
     assert not content.splitlines()[1].lstrip('"').startswith(("=", "-", "@"))
     assert rows_of(read(content), ("concentration", "velocity", "sites", "time_s")) == {
         name: [(0.1 + 0.2, 1.234, 1000, 0), (1e-7, -1 / 3, None, 2.5), (1e22, 0, 100, None)]

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 from diffcap_infer.messages import InputError, Notice
+from diffcap_infer.reading.grid import NoTable
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -52,8 +53,8 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str, list
 
 def _refuse_binary(sample: str, name: str) -> None:
     if _CONTROLS.search(sample):
-        raise InputError(
-            f"{name}: this is not a text table, an .xlsx workbook or a Prism .pzfx file. "
+        raise NoTable(
+            f"{name}: this is not a text table, a workbook or a Prism file. "
             "Export the data as CSV, or give --encoding if it is text."
         )
 

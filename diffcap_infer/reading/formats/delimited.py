@@ -13,7 +13,7 @@ from diffcap_infer.reading import limits
 from diffcap_infer.reading.cell_text import looks_numeric
 from diffcap_infer.reading.formats.decoding import decode
 from diffcap_infer.reading.grid import Grid, listed, padded, text_of
-from diffcap_infer.reading.header_rows import find_header
+from diffcap_infer.reading.header_rows import find_header, likeliest_header
 from diffcap_infer.reading.options import ReadOptions
 
 # Commas and spaces also occur inside cells, so they are tried last.
@@ -67,7 +67,7 @@ def _choose_separator(
         bare = lines[above].lstrip().lstrip("#")
         for header in ("index" + bare, bare) if bare[:1].isspace() else (bare,):
             samples.append([*sample[:above], header, *sample[above + 1 :]])
-    numbers: dict[str, tuple[int, bool]] = {}
+    splits: dict[str, Grid] = {}
     torn: list[str] = []
     refusal: InputError | None = None
     for attempt in samples:
@@ -77,8 +77,7 @@ def _choose_separator(
             except InputError as error:
                 refusal = refusal or error
                 continue
-            numeric = [sum(looks_numeric(text_of(c)) for c in row[:50]) for row in grid.cells[:30]]
-            numbers.setdefault(separator, (sum(n > 1 for n in numeric), grid.cells.shape[1] > 1))
+            splits.setdefault(separator, grid)
             if (at := find_header(grid, options)) is None:
                 continue
             # A split that cuts through quoted labels is the last resort.
@@ -92,8 +91,20 @@ def _choose_separator(
         return torn[0]
     if refusal:
         raise refusal
-    # No header was recognised. The likeliest split still makes the best refusal.
-    return max(numbers, key=lambda separator: numbers[separator], default=separators[0])
+    return max(splits, key=lambda each: _merit(splits[each], options), default=separators[0])
+
+
+def _merit(grid: Grid, options: ReadOptions) -> tuple[bool, bool, int, bool]:
+    """Of a split that shows no concentration: best is a header as wide as the numbers below it."""
+    at = likeliest_header(grid, options)
+    start = 0 if at is None else at + 1
+    below = grid.cells[start : start + 30]
+    numeric = np.array([sum(looks_numeric(text_of(c)) for c in row[:50]) for row in below], int)
+    fits = wide = False
+    if at is not None and grid.widths is not None and not any('"' in c for c in grid.cells[at]):
+        fits = bool(((grid.widths[start : start + 30] == grid.widths[at]) & (numeric > 0)).any())
+        wide = bool(grid.widths[at] > 1)
+    return fits and wide, fits, int((numeric > 1).sum()), grid.cells.shape[1] > 1
 
 
 def _head_row_names(lines: list[str], name: str, separator: str) -> None:

@@ -1,0 +1,125 @@
+"""From what the user names to bytes: wildcards, folders, files and standard input."""
+
+import glob
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from diffcap_infer.messages import InputError
+from diffcap_infer.reading import limits
+from diffcap_infer.reading.days import natural_order
+
+STANDARD_INPUT = "standard input"
+_TEXTS, _PRISM = (".csv", ".tsv", ".txt", ".dat"), (".pzfx", ".prism", ".pzf")
+_SUFFIXES = (*_TEXTS, ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", *_PRISM)
+# What Excel, macOS and version control leave beside the data.
+_HIDDEN = (".", "~$", "__MACOSX")
+_RESULT_MARK = "diffcap-files.txt"
+
+
+def expand_wildcards(sources: Any) -> list[Any]:
+    """The sources as a list, with the patterns that a Windows shell or Python left as they were."""
+    several = isinstance(sources, Sequence) and not isinstance(sources, str | bytes)
+    found = []
+    for source in sources if several else [sources]:
+        path = os.path.expanduser(source) if isinstance(source, str | os.PathLike) else ""
+        if not (isinstance(path, str) and {"*", "?"} & set(path)) or os.path.lexists(path):
+            found.append(source)
+            continue
+        # Brackets are usual in names, as in "[Kip2] titration".
+        matches = [] if "\0" in path else glob.glob(path.replace("[", "[[]"), recursive=True)
+        matches = [match for match in matches if not Path(match).name.startswith(_HIDDEN)]
+        if not matches:
+            raise InputError(f"{printable(path)}: no file matches. Check the name and the folder.")
+        found += sorted(matches, key=natural_order)
+    return found
+
+
+def printable(path: "str | os.PathLike[str]") -> str:
+    """A file name that is not valid Unicode could be neither printed nor saved."""
+    return os.fsdecode(path).encode(errors="replace").decode()
+
+
+def files_in(folder: str) -> list[str]:
+    """The tables in a folder and below it, leaving out hidden files and our own results."""
+    found = []
+    for path in _walk(folder):
+        found.append(path)
+        if len(found) > limits.MAX_FILES:
+            raise InputError(
+                f"{printable(folder)}: more than the limit of {limits.MAX_FILES:,} data files. "
+                "Name the folder of one experiment."
+            )
+    if not found:
+        raise InputError(
+            f"{printable(folder)} is a folder with no data files ({', '.join(_SUFFIXES[:-1])}), "
+            "other than results. Name the folder that holds them, or the files themselves."
+        )
+    return sorted(found, key=natural_order)
+
+
+def _walk(folder: str) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        raise _unreadable(printable(error.filename), error)
+
+    seen = set()
+    for place, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if _RESULT_MARK in names or os.path.realpath(place) in seen:
+            folders.clear()
+            continue
+        seen.add(os.path.realpath(place))
+        folders[:] = sorted(name for name in folders if not name.startswith(_HIDDEN))
+        for name in names:
+            if name.lower().endswith(_SUFFIXES) and not name.startswith(_HIDDEN):
+                yield os.path.join(place, name)
+
+
+def standard_input() -> bytes:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("'-' reads standard input, but nothing is piped in. Name a file instead.")
+    if not hasattr(sys.stdin, "buffer"):
+        return sys.stdin.read().encode(errors="replace")
+    return _limited(sys.stdin.buffer, STANDARD_INPUT)
+
+
+def file_bytes(path: str, name: str) -> bytes:
+    try:
+        path = os.path.expanduser(path)
+        if os.path.isdir(path):
+            raise InputError(f"{name} is a folder. Name the file in it.")
+        _check_size(os.stat(path).st_size, name)
+        with open(path, "rb") as stream:
+            return _limited(stream, name)
+    except InputError:
+        raise
+    except (FileNotFoundError, ValueError):
+        raise InputError(f"{name}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise _unreadable(name, error) from None
+
+
+def _unreadable(name: str, error: OSError) -> InputError:
+    return InputError(
+        f"{name}: cannot be read ({error.strerror}). Check the path and its permissions, and "
+        "close the file in other programs."
+    )
+
+
+def _limited(stream: BinaryIO, name: str) -> bytes:
+    # A pipe has no size to ask for in advance.
+    chunks, size = [], 0
+    while chunk := stream.read(1 << 22):
+        chunks.append(chunk)
+        size += len(chunk)
+        _check_size(size, name)
+    return b"".join(chunks)
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise InputError(
+            f"{name}: larger than the limit of {limits.MAX_FILE_BYTES / 1e6:g} MB. Keep only the "
+            "columns to be fitted, or give each concentration's mean, SD and n."
+        )

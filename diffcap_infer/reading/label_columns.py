@@ -1,0 +1,102 @@
+"""Columns that say which day, chamber or filament a row is of."""
+
+from collections import Counter
+
+import numpy as np
+
+from diffcap_infer.experiment.text import FORMULA_STARTS
+from diffcap_infer.messages import InputError
+from diffcap_infer.reading.cell_text import is_missing
+from diffcap_infer.reading.clean_csv import COLUMNS
+from diffcap_infer.reading.column_groups import Series
+from diffcap_infer.reading.grid import counted, plain, text_of
+from diffcap_infer.reading.header_rows import Table
+from diffcap_infer.reading.header_words import LABELS, Role
+from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.parts import Part, Rows, are_filaments, groups, taken
+
+_NO_NAME = ("NA", "N/A", "#N/A", "NAN", "<NA>")
+
+
+def is_our_own(table: Table) -> bool:
+    return tuple(header.label for header in table.headers[: len(COLUMNS)]) == COLUMNS
+
+
+def texts(table: Table, column: int) -> np.ndarray:
+    """A column of names or labels, with "" where one is missing."""
+    own, named = is_our_own(table), table.headers[column].role is Role.PROTEIN
+
+    def text(cell: str | float) -> str:
+        label = plain(text_of(cell))
+        if label.upper() in _NO_NAME if named else is_missing(label) or label == "NaT":
+            return ""
+        # In our own output, a leading ' only guards against formulas.
+        return label[1:] if own and label[:1] == "'" and label[1:2] in FORMULA_STARTS else label
+
+    cells = table.grid.cells[:, column].tolist()
+    known = {cell: text(cell) for cell in dict.fromkeys(cells)}
+    return np.array(list(map(known.__getitem__, cells)), dtype=object)
+
+
+def labels_of(table: Table, series: Series) -> Rows:
+    """Each kind of label that the series has, for every row of the table."""
+    return {r.value: texts(table, c) for r, c in series.columns.items() if r in LABELS}
+
+
+def columns_as_days(table: Table, every: list[Series]) -> list[str]:
+    """The day of each series: the one in its header, or else its place among the replicates."""
+    seen: Counter[tuple[str, str]] = Counter()
+    days = []
+    for series in every:
+        header = table.headers[series.velocity]
+        seen[key := (series.name, header.concentration)] += 1
+        days.append(series.day or str(seen[key]))
+    if len(set(days)) == 1:
+        raise InputError(
+            f"{table.grid.name}: --day-column columns needs replicates side by side, and no "
+            "protein has more than one column. Give them the same header, or leave the option out."
+        )
+    return days
+
+
+def settle_ids(part: Part, handle: str, options: ReadOptions) -> bool:
+    """Average each filament's rows if the user says so, or else warn. True if it averaged."""
+    repeats = 0
+    for protein, rows in part.rows.items():
+        if options.id_column and not are_filaments(rows):
+            raise InputError(
+                f"{part.name}: --id-column averages single values, and these rows are means "
+                "already. Leave the option out, or give --error-column none and --n-column none."
+            )
+        if "id" not in rows or not are_filaments(rows):
+            continue
+        # A row without an id is a filament of its own.
+        rows["lone"] = np.where(rows["id"] == "", rows["row"], 0)
+        keys = ("id", "lone", "column", "unit", "concentration", "day", "repeat", "chamber")
+        filament = groups(rows, *keys)
+        first, size = np.unique(filament, return_index=True, return_counts=True)[1:]
+        del rows["lone"]
+        repeats += len(filament) - len(first)
+        if options.id_column and len(first) < len(filament):
+            part.rows[protein] = _averaged(rows, filament, first, size)
+    if repeats and options.id_column:
+        part.facts.append(
+            f"rows with the same {part.origins['id']} averaged, as one steady filament"
+        )
+    elif repeats:
+        part.notice(
+            "repeated_ids",
+            f"the ids in column {part.origins['id']} repeat in {counted(repeats, 'row')}, and each "
+            "row was counted as a filament. If they are frames or stretches of the same "
+            f"filaments, give --id-column {handle} to average them.",
+        )
+    return bool(repeats and options.id_column)
+
+
+def _averaged(rows: Rows, filament: np.ndarray, first: np.ndarray, size: np.ndarray) -> Rows:
+    means = taken(rows, first)
+    for key in ("velocity", "length_um", "sites"):
+        means[key] = np.bincount(filament, rows[key]) / size
+    means["sites"] = np.round(means["sites"])
+    means["time_s"] = np.full(len(first), np.nan)
+    return taken(means, np.argsort(first))

@@ -1,0 +1,110 @@
+"""What the name of one file, folder, sheet or column says."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from diffcap_infer.experiment.units import find_units, to_standard
+from diffcap_infer.reading.cell_text import CONTROL
+from diffcap_infer.reading.dates import DATE, readings
+from diffcap_infer.reading.grid import plain
+
+
+def _word(choices: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])", re.IGNORECASE)
+
+
+_NUMBERED = r"[ _#-]?\d{1,4}"
+_DAY = _word(rf"(?:{DATE})(?![ _]?[pnuµμm]m(?![a-z]))|day{_NUMBERED}")
+_CHAMBER = _word(rf"(?:chamber|movie){_NUMBERED}")
+_REPEAT = _word(rf"(?:rep(?:licate|eat)?|exp(?:eriment|t)?|run|trial){_NUMBERED}")
+_CONTROL = _word(CONTROL.pattern)
+_FILLER = _word(
+    "(?:data|raw|results?|values|export|tracks?|statistics|measurements?|analysis|titration"
+    "|(?:growth[ _-]?)?(?:rates?|speeds?|velocit(?:y|ies))|kymo(?:graph)?s?|sheet|tabelle|table"
+    f"|file|video|stack|image|fov|field|pos|conc(?:entration)?)(?:{_NUMBERED})?"
+)
+_NUMBER = re.compile(r"(?:\d+(?:[.,p]\d+)?|(?<![^\W_])\.\d+)(?=[ _-]?$)")
+_GAP = "\0"
+_EDGES = " _.,;=-"
+
+
+@dataclass(frozen=True)
+class Amount:
+    text: str
+    nanomolar: float
+    certain: bool
+    """False for "488nm" and "5um", which may be lengths."""
+    doubt: str = ""
+    """Another way to read the number, if there is one."""
+
+
+@dataclass
+class Name:
+    text: str
+    kind: str
+    """File, folder or sheet."""
+    amounts: list[Amount] = field(default_factory=list)
+    days: list[str] = field(default_factory=list)
+    chamber: str = ""
+    repeat: str = ""
+    rest: str = ""
+    """The text without its day, chamber and repeat."""
+
+    @property
+    def is_control(self) -> bool:
+        return bool(_CONTROL.search(self.rest))
+
+    @property
+    def says_something(self) -> bool:
+        return bool(self.amounts or self.days or self.chamber or self.is_control)
+
+    def phrases(self, cut: list[Amount]) -> tuple[str, str]:
+        """What may name a protein: before the first of the amounts `cut`, and after it."""
+        text = self.rest if self.amounts else _CONTROL.sub(_GAP, self.rest)
+        for amount in cut:
+            text = re.sub(rf"(?<!\d){re.escape(amount.text)}", _GAP, text, count=1)
+        before, _, after = (_tidy(_FILLER.sub("\1", part)) for part in text.partition(_GAP))
+        # What only counts the files, as in "WT_5nM_2", "WT_5nM_b" or "5nM/003", is no name.
+        counter = r"\(?\d+\)?" + "|[a-zA-Z]" * bool(before)
+        return re.sub(r"^\d+$|^0\d+[ _-]", "", before), re.sub(f"^(?:{counter})$", "", after)
+
+
+def parse_name(text: str, kind: str = "") -> Name:
+    name = Name(text, kind)
+
+    def day(match: re.Match[str]) -> str:
+        if match[0].lower().startswith("day") or readings(match[0]):
+            name.days.append(match[0])
+            return "\1"
+        return match[0]
+
+    rest = _DAY.sub(day, plain(text))
+    name.chamber, name.repeat = (" ".join(p.findall(rest)) for p in (_CHAMBER, _REPEAT))
+    name.rest = _REPEAT.sub("\1", _CHAMBER.sub("\1", rest))
+    for found in find_units(name.rest, "concentration"):
+        number = _NUMBER.search(name.rest[: found.start])
+        if number and found.unit != "M":
+            spelt = name.rest[number.start() : found.end]
+            value = np.array([float(re.sub("[,p]", ".", number[0]))])
+            certain = spelt.endswith("M") or "mol" in spelt.lower()
+            doubt = _doubt(name.rest[: number.start()], number[0])
+            name.amounts.append(Amount(spelt, to_standard(value, found.unit)[0], certain, doubt))
+    return name
+
+
+def _doubt(before: str, number: str) -> str:
+    if whole := re.search(r"(?<![^\W_])([1-9]\d*|0)[_.,-]$", before):
+        return f"{whole[1]}.{number}"
+    # In "Stu25nM", the 2 may be the protein's.
+    if len(number) > 1 and re.search(r"(?i)[^\W_]$(?<!wt)(?<!conc)", before):
+        return number[1:].lstrip(".,p")
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number):
+        return number.replace(",", "")
+    return f"0.{number[1:]}" if re.fullmatch(r"0\d+", number) and int(number) else ""
+
+
+def _tidy(text: str) -> str:
+    text = re.sub(r"[(\[][\0\1 ]*(?:[)\]]|$)|^[\0\1 ]*[)\]]", "\1", text)
+    return " ".join(filter(None, (part.strip(_EDGES) for part in re.split("[\0\1]", text))))

@@ -1,0 +1,97 @@
+"""One table as read: the rows of each protein, before names complete them and sources join."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from diffcap_infer.messages import Notice
+
+UNNAMED = "protein"
+Rows = dict[str, np.ndarray]
+"""Arrays of shape (rows,): those of `curve.ROW_FIELDS`, the velocity's "unit", the "row" in the
+table, and texts for any of "day", "named day", "repeat", "chamber", "paired" and "id"."""
+
+
+@dataclass(eq=False)
+class Part:
+    name: str
+    """What messages call the table: the file, with its sheet."""
+    rows: dict[str, Rows]
+    """By protein; under "" while it has no name."""
+    placed: bool
+    """Whether the table gives the concentrations itself."""
+    layout: str
+    """The format, and which column was read as what."""
+    notices: list[Notice]
+    origins: dict[str, str]
+    """Where each kind of label in `rows` came from."""
+    paired: bool = True
+    source: str = ""
+    path: Path | None = None
+    sheet: str = ""
+    """The sheet's name, if that may say something about the table."""
+    joins: bool = False
+    """Whether its curves join their namesakes in other such parts."""
+    facts: list[str] = field(default_factory=list)
+    """What was taken from names."""
+    context: str = ""
+    """The words that tell its names from those of the other sources."""
+
+    def concentrations(self) -> list[float]:
+        every = np.concatenate([rows["concentration"] for rows in self.rows.values()])
+        return np.unique(every).tolist()
+
+    def call(self, protein: str) -> None:
+        """Name the protein, if the table does not."""
+        self.rows = {name or protein or UNNAMED: rows for name, rows in self.rows.items()}
+
+    def fill(self, key: str, value: float | str) -> None:
+        for rows in self.rows.values():
+            rows[key] = np.full(len(rows["row"]), value, object if type(value) is str else float)
+
+    def label(self, key: str, text: str, origin: str) -> None:
+        self.fill(key, text)
+        self.origins[key] = origin
+
+    def notice(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, f"{self.name}: {message}"))
+
+
+def stacked(pieces: list[Rows]) -> Rows:
+    """One after the other, with "" for the labels that only some have."""
+    keys = dict.fromkeys(key for rows in pieces for key in rows)
+    return {
+        key: np.concatenate(
+            [rows[key] if key in rows else np.full(len(rows["row"]), "", object) for rows in pieces]
+        )
+        for key in keys
+    }
+
+
+def taken(rows: Rows, which: np.ndarray) -> Rows:
+    return {key: array[which] for key, array in rows.items()}
+
+
+def coded(labels: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The distinct labels in order of appearance, and each row's index among them."""
+    cells = labels.tolist()
+    codes = {label: code for code, label in enumerate(dict.fromkeys(cells))}
+    return list(codes), np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+
+
+def groups(rows: Rows, *keys: str) -> np.ndarray:
+    """Integers from 0, equal for rows that agree in those of `keys` that they have."""
+    group = np.zeros(len(rows["row"]), np.int64)
+    for array in (rows[key] for key in keys if key in rows):
+        codes = coded(array)[1] if array.dtype == object else _ranks(array)
+        group = _ranks(group * (codes.max() + 1) + codes)
+    return group
+
+
+def are_filaments(rows: Rows) -> bool:
+    return bool(np.isnan(rows["sd"]).all() and not (rows["n"] > 1).any())
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    return np.unique(values, return_inverse=True)[1]

@@ -1,0 +1,256 @@
+"""The concentration, protein, day and chamber that the names of files, folders and sheets give.
+
+Names are read together, since only the others show which part of one name matters.
+"""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import takewhile
+from pathlib import Path
+
+from diffcap_infer.messages import InputError
+from diffcap_infer.reading.grid import listed, plain, quoted
+from diffcap_infer.reading.name_words import Amount, Name, parse_name
+from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.parts import UNNAMED, Part
+
+
+@dataclass
+class _Trail:
+    """The names that lead to one table, outermost first."""
+
+    part: Part
+    shared: list[Name]
+    """Folders that all the sources are in. They only supply what the other names lack."""
+    own: list[Name]
+    cut: list[Amount] = field(default_factory=list)
+    anchor: int | None = None
+    """The place in `own` of the name that has the concentration."""
+    nanomolar: float | None = None
+
+    def phrases(self) -> list[tuple[str, Name, bool]]:
+        """What may name the protein, where it stands, and whether it follows the concentration."""
+        anchor = len(self.own) if self.anchor is None else self.anchor
+        return [
+            (text, name, (index, side) > (anchor, 0))
+            for index, name in enumerate(self.own)
+            for side, text in enumerate(name.phrases(self.cut))
+            if text
+        ]
+
+    def refuse(self, problem: str) -> InputError:
+        return InputError(f"{self.part.name}: {problem}")
+
+
+def may_name_concentration(path: Path | None, sheet: str) -> bool:
+    names = map(parse_name, [*(path.parts if path else ()), sheet])
+    return any(name.amounts or name.is_control for name in names)
+
+
+def apply_names(parts: list[Part], options: ReadOptions) -> None:
+    """Complete each part from its names. A whole table that stands alone is named by its file."""
+    for part in parts:
+        part.joins |= options.joins or not part.placed
+        _check_agreement(part)
+    if trails := _trails([part for part in parts if part.joins]):
+        _concentrations(trails)
+        for trail in trails:
+            _day_and_chamber(trail, options)
+        _proteins(trails, options)
+    for part in parts:
+        part.call(plain(part.path.stem) if part.path else "")
+
+
+def _trails(parts: list[Part]) -> list[_Trail]:
+    folders = [part.path.parent.parts for part in parts if part.path]
+    levels = takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))
+    common = [names[0] for names in levels]
+    shared: list[Name] = []
+    # Upwards through "WT/2026-03-09/5nM", as far as the first name that is only a name.
+    for text in reversed(common[1:]):
+        shared.insert(0, name := parse_name(text, "folder"))
+        if any(name.phrases(name.amounts)):
+            break
+    trails = []
+    for part in parts:
+        own = [parse_name(part.sheet, "sheet")] if part.sheet else []
+        if path := part.path:
+            below = [parse_name(text, "folder") for text in path.parent.parts[len(common) :]]
+            own = [*below, parse_name(path.stem, "file"), *own]
+        trails.append(_Trail(part, shared if part.path else [], own))
+    return trails
+
+
+def _check_agreement(part: Part) -> None:
+    """A table's only column in µM may be the tubulin's, with the protein's in the file's name."""
+    if not part.placed or len(stated := part.concentrations()) > 1:
+        return
+    texts = [*(part.path.parts[-2:] if part.path else ()), part.sheet]
+    amounts = [a for text in texts for a in parse_name(text).amounts if a.certain]
+    if amounts and not any(amount.nanomolar in stated for amount in amounts):
+        part.notice(
+            "column_assumed",
+            f"the table gives the concentration as {stated[0]:g} nM, and its name as "
+            f"{quoted(amounts[-1].text)}. To take the name's, give --concentration-column none.",
+        )
+
+
+def _concentrations(trails: list[_Trail]) -> None:
+    unplaced = [trail for trail in trails if not trail.part.placed]
+    every = [{a.text for name in trail.own for a in name.amounts} for trail in unplaced]
+    # An amount that is in every name, where another varies, is a condition of the experiment.
+    constant = set.intersection(*every) if any(texts != every[0] for texts in every) else set()
+    digits = {len(re.findall(r"^\d*", text)[0]) for texts in every for text in texts - constant}
+    padded = len(digits) == 1 and any(t[0] != "0" for texts in every for t in texts - constant)
+    for trail in trails:
+        amounts = [amount for name in trail.own for amount in name.amounts]
+        if trail.part.placed:
+            stated = trail.part.concentrations()
+            trail.cut = [amount for amount in amounts if stated == [amount.nanomolar]]
+            continue
+        found = _amounts(trail.own, constant)
+        control = next((name for name in trail.own if name.is_control), None)
+        if not found and control:
+            found = [(Amount("", 0.0, True), control)]
+        found = found or _amounts(trail.shared, set())
+        if not found:
+            raise trail.refuse(
+                "no concentration is in the table, or in the name of its sheet, file or folder. "
+                "Put it in the name, as in 'WT_5nM', give --concentration-column, or leave this "
+                "source out."
+            )
+        amount, name = found[-1]
+        if len({a.nanomolar for a, _ in found}) > 1:
+            raise trail.refuse(
+                f"{listed(quoted(a.text) for a, _ in found)} could each be the protein's "
+                "concentration. Keep only that one in the names, or add a column "
+                "'concentration_nM'."
+            )
+        if amount.doubt and not (padded and re.fullmatch(r"0\d+\D+", amount.text)):
+            raise trail.refuse(
+                f"in {quoted(name.text)}, the concentration could be {quoted(amount.text)} or "
+                f"{amount.doubt}. Rename it so that the number stands alone, as in 'Stu2_5nM' or "
+                "'Stu2_0p5nM'."
+            )
+        trail.cut = [a for a, _ in found if a.text] + [a for a in amounts if a.text in constant]
+        trail.anchor = next((i for i, own in enumerate(trail.own) if own is name), None)
+        trail.nanomolar = amount.nanomolar
+        trail.part.fill("concentration", amount.nanomolar)
+        trail.part.facts.append(f"{amount.nanomolar:g} nM from {_where(name)}")
+
+
+def _amounts(names: list[Name], constant: set[str]) -> list[tuple[Amount, Name]]:
+    found = [(a, name) for name in names for a in name.amounts if a.text not in constant]
+    return [pair for pair in found if pair[0].certain] or found
+
+
+def _where(name: Name) -> str:
+    return f"the {name.kind}'s name" + f" {quoted(name.text)}" * (name.kind == "folder")
+
+
+def _day_and_chamber(trail: _Trail, options: ReadOptions) -> None:
+    part = trail.part
+    if "chamber" not in part.origins and (names := [n for n in trail.own if n.chamber]):
+        part.label("chamber", " ".join(name.chamber for name in names), _where(names[-1]))
+    if "day" in part.origins or options.day_column not in (None, "source"):
+        return
+    # The innermost is the most specific: an outer folder may bear the date of the analysis.
+    if name := next((n for n in reversed(trail.shared + trail.own) if n.days), None):
+        dates = [day for day in name.days if not day.lower().startswith("day")] or name.days
+        if len(set(dates)) > 1:
+            raise trail.refuse(
+                f"{listed(map(quoted, dates))} could each be the day. Keep one in the name, or "
+                "give --day-column none."
+            )
+        part.label("named day", dates[0], _where(name))
+
+
+def _proteins(trails: list[_Trail], options: ReadOptions) -> None:
+    phrases = [trail.phrases() for trail in trails]
+    seen: dict[str, list[float | None]] = defaultdict(list)
+    for trail, found in zip(trails, phrases, strict=True):
+        for text in {text for text, _, _ in found}:
+            seen[text].append(trail.nanomolar)
+    varying = {text for text, where in seen.items() if len(where) < len(trails)}
+    # Below a concentration, names that never come back at another are movies, not proteins.
+    late = {text for found in phrases for text, _, after in found if after} & varying
+    movies = late if all(len(set(seen[text])) == 1 for text in late) else set()
+    if len({trail.nanomolar for trail in trails}) == 1:
+        movies = set()
+    chosen = [
+        _choose([p for p in found if p[0] not in movies], trail, varying, options)
+        for trail, found in zip(trails, phrases, strict=True)
+    ]
+    names = [" ".join(found) for found in chosen]
+    if options.day_column == "source":
+        names = _sources_as_days(trails, names)
+    if options.protein_column and options.protein_column.lower() == "none":
+        names = [""] * len(names)
+    known = list(dict.fromkeys(filter(None, names)))
+    for trail, name, own, words in zip(trails, names, chosen, phrases, strict=True):
+        trail.part.context = " ".join(t for t, _, _ in words if t in varying - movies)
+        if "" not in trail.part.rows:
+            continue
+        if not name and len(known) > 1:
+            raise trail.refuse(
+                f"the name does not say which protein this is, among {listed(map(quoted, known))}. "
+                "Put the protein in the name; copy a shared control once for each."
+            )
+        where = _where([*own.values()][-1]) if name and own else "the other names"
+        if not known:
+            common = [(t, n) for t, n, _ in words if t not in varying]
+            outer = [(t, n) for n in trail.shared[::-1] for t in n.phrases(n.amounts) if t]
+            early = [(t, n) for t, n, after in words[::-1] if t not in varying and not after]
+            name, place = [*early, *outer, *common, (UNNAMED, None)][0]
+            where = _where(place) if place else "no name"
+        trail.part.call(name or known[0])
+        trail.part.facts.append(f"protein from {where}")
+
+
+def _choose(
+    found: list[tuple[str, Name, bool]], trail: _Trail, varying: set[str], options: ReadOptions
+) -> dict[str, Name]:
+    """The words beside the concentration, and any others that tell this source from the rest."""
+    home = None if trail.anchor is None else trail.own[trail.anchor]
+    if trail.part.placed and found:
+        home = found[-1][1]
+    near = [(text, name) for text, name, _ in found if name is home]
+    if near and options.merge:
+        found = [phrase for phrase in found if phrase[1] is home]
+    return {text: name for text, name, _ in found if text in varying or (text, name) in near[:1]}
+
+
+def _sources_as_days(trails: list[_Trail], names: list[str]) -> list[str]:
+    """Label the sources that no date does, and return the proteins' names without the labels."""
+    if all("named day" in trail.part.origins for trail in trails):
+        days = {str(rows["named day"][0]) for trail in trails for rows in trail.part.rows.values()}
+        if len(days) > 1 or len(trails) == 1:
+            return names
+    labels = [" ".join(name.repeat for name in trail.own if name.repeat) for trail in trails]
+    if not all(labels):
+        words = [_words(trail) for trail in trails]
+        common = set.intersection(*map(set, words))
+        apart = [[word for word in found if word not in common] for found in words]
+        labels = [
+            " ".join(found) or trail.part.name for found, trail in zip(apart, trails, strict=True)
+        ]
+        labels = ["1"] * len(trails) if not any(apart) and not trails[0].part.placed else labels
+        names = [" ".join(w for w in re.split("[ _]+", name) if w in common) for name in names]
+        for trail, found in zip(trails, apart, strict=True):
+            if len(found) > 1 and "" in trail.part.rows:
+                raise trail.refuse(
+                    f"{listed(map(quoted, found))} could each be the day or the protein. Write the "
+                    "day as a date, 'day 1' or 'rep 1', or add a column 'protein'."
+                )
+    for trail, label in zip(trails, labels, strict=True):
+        trail.part.label("day", label, "each source's name")
+        trail.part.paired = False
+    return names
+
+
+def _words(trail: _Trail) -> list[str]:
+    texts = " ".join(plain(name.text) for name in trail.own)
+    for amount in trail.cut:
+        texts = texts.replace(amount.text, " ")
+    return list(dict.fromkeys(filter(None, re.split("[ _]+", texts))))

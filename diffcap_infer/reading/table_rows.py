@@ -1,0 +1,236 @@
+"""A table into the rows of each protein, with an account of how its columns were read."""
+
+import heapq
+from collections.abc import Collection
+
+import numpy as np
+
+from diffcap_infer.messages import InputError
+from diffcap_infer.reading import label_columns, limits, pooling_checks
+from diffcap_infer.reading.column_groups import Series, plan
+from diffcap_infer.reading.column_roles import assign_roles, sample
+from diffcap_infer.reading.grid import counted, listed, quoted, text_of
+from diffcap_infer.reading.header_rows import Table
+from diffcap_infer.reading.header_words import LABELS, Role, parse_header
+from diffcap_infer.reading.known_exports import matches
+from diffcap_infer.reading.measurements import RowReader, is_certain
+from diffcap_infer.reading.merged_cells import fill_down
+from diffcap_infer.reading.number_columns import decimal_mark
+from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.parts import Part, Rows, coded, stacked, taken
+
+_NUMERIC = (Role.CONCENTRATION, Role.ERROR, Role.N, Role.SITES, Role.LENGTH, Role.TIME)
+
+
+def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
+    """`named` says whether the name of its sheet, file or folder may give a concentration."""
+    placed = assign_roles(table, options, named)
+    every = plan(table, options)
+    if not label_columns.is_our_own(table):
+        fill_down(table, every)
+    numeric = {s.velocity for s in every}
+    numeric |= {c for s in every for role, c in s.columns.items() if role in _NUMERIC}
+    decimal = options.decimal or decimal_mark(table, sorted(numeric))
+    reader = RowReader(table, options, decimal, placed)
+    found = _rows(table, every, reader)
+    empty = [name for name, rows in found.items() if not len(rows["row"])]
+    if len(empty) == len(found):
+        raise InputError(
+            f"{table.grid.name}: no row has both a concentration and a velocity. Check the columns "
+            f"{table.titles(sorted(numeric))}; a workbook's formulas must have been calculated."
+        )
+    if empty:
+        table.notice("dropped_cells", f"no values are left for {listed(map(quoted, empty))}.")
+    _check(table, every, reader, found)
+    found = {name: _settled(table, name, rows) for name, rows in found.items() if name not in empty}
+    labels = {role: c for s in every for role, c in s.columns.items() if role in LABELS}
+    origins = {role.value: table.title(column) for role, column in labels.items()}
+    part = Part(table.grid.name, found, placed, "", table.grid.notices, origins)
+    if options.day_column == "columns":
+        part.origins["day"], part.paired = "the replicates side by side", False
+    elif Role.DAY in labels:
+        part.paired = parse_header(table.headers[labels[Role.DAY]].label).role is not Role.REPEAT
+    if Role.ID in labels and label_columns.settle_ids(part, table.handle(labels[Role.ID]), options):
+        for series in every:
+            series.columns.pop(Role.TIME, None)
+    _report(table, reader, _used(every, options), found)
+    part.layout = _layout(table, reader, every)
+    return part
+
+
+def _rows(table: Table, every: list[Series], reader: RowReader) -> dict[str, Rows]:
+    """By protein, in order of appearance; under "" if the table names none."""
+    pieces: dict[str, list[Rows]] = {}
+    by_column = reader.options.day_column == "columns"
+    days = label_columns.columns_as_days(table, every) if by_column else []
+    for place, series in enumerate(every):
+        names, codes = _proteins(table, series)
+        rows = reader.read(series, _occupied(table, series), codes >= 0)
+        index = rows["index"]
+        rows |= taken(label_columns.labels_of(table, series), index)
+        rows |= {"row": table.grid.rows[index], "column": np.full(len(index), series.velocity)}
+        if days:
+            rows["day"] = np.full(len(index), days[place], object)
+        for code, name in enumerate(names):
+            pieces.setdefault(name, []).append(taken(rows, codes[index] == code))
+        limits.check_proteins(table.grid.name, len(pieces))
+    found = {name: stacked(rows) for name, rows in pieces.items()}
+    # Row by row, so that a wide table and its long form give the same curve.
+    return {name: taken(r, np.argsort(r["index"], kind="stable")) for name, r in found.items()}
+
+
+def _proteins(table: Table, series: Series) -> tuple[list[str], np.ndarray]:
+    """The names in order of appearance, and each row's index among them, or -1 if blank."""
+    column = series.columns.get(Role.PROTEIN)
+    names, codes = coded(np.empty(0) if column is None else label_columns.texts(table, column))
+    if not any(names):
+        return [series.name], np.zeros(len(table.grid.rows), dtype=np.int64)
+    if "" in names:
+        blank = names.index("")
+        codes = np.where(codes == blank, -1, codes - (codes > blank))
+        names.remove("")
+    limits.check_proteins(table.grid.name, len(names))
+    return names, codes
+
+
+def _used(every: list[Series], options: ReadOptions) -> set[int]:
+    unread = None if options.id_column else Role.ID
+    described = {c for s in every for role, c in s.columns.items() if role is not unread}
+    return described | {series.velocity for series in every}
+
+
+def _check(table: Table, every: list[Series], reader: RowReader, found: dict[str, Rows]) -> None:
+    read = np.zeros(len(table.grid.rows), dtype=bool)
+    for rows in found.values():
+        read[rows["index"]] = True
+        pooling_checks.check_scales(table, rows)
+    unused = sorted(set(range(len(table.headers))) - _used(every, reader.options))
+    pooling_checks.check_labelled_summaries(table, every, unused, read)
+    pooling_checks.check_bare_summaries(table, every, reader)
+    pooling_checks.check_groups(table, every, unused, read, reader.options)
+    for column, header in enumerate(table.headers):
+        signed = table.export and matches(table.export.direction, header.label)
+        if signed and len(set(sample(table, column))) > 1:
+            table.notice(
+                "directions_pooled",
+                f"column {table.title(column)} varies, and the speeds have no sign, so tracks that "
+                "run both ways were pooled. Delete those that are not the motion to be fitted.",
+            )
+
+
+def _occupied(table: Table, series: Series) -> np.ndarray:
+    """The rows in which a missing velocity is worth a report."""
+    cells = table.grid.cells
+    written = cells[:, series.velocity] != ""
+    if (column := series.columns.get(Role.CONCENTRATION)) is None:
+        return written
+    return written | (cells[:, column] != "")
+
+
+def _cells(table: Table, places: Collection[tuple[int, int]]) -> str:
+    shown = []
+    for row, column in heapq.nsmallest(8, places):
+        text = text_of(table.grid.cells[row, column])
+        what = quoted(text) if text else "empty"
+        shown.append(f"row {table.grid.rows[row]} of column {table.title(column)} is {what}")
+    return listed(shown, total=len(places))
+
+
+def _report(table: Table, reader: RowReader, used: set[int], names: Collection[str]) -> None:
+    if reader.dropped:
+        table.notice(
+            "dropped_cells",
+            f"dropped the measurements of {counted(len(reader.dropped), 'missing cell')}: "
+            f"{_cells(table, reader.dropped)}.",
+        )
+    if reader.incomplete:
+        table.notice(
+            "missing_error",
+            f"some rows lack the error or n that others have, and are kept without it: "
+            f"{_cells(table, reader.incomplete)}.",
+        )
+    if lacking := [place for place in reader.unmeasured if place[1] in used]:
+        table.notice(
+            "missing_condition",
+            "rows without a length take the default one, and rows without a time are taken as "
+            f"steady: {_cells(table, lacking)}.",
+        )
+    ignored = [
+        column
+        for column in range(len(table.headers))
+        if column not in used
+        and any(map(text_of, table.grid.cells[:, column]))
+        and not (table.export and matches(table.export.columns, table.headers[column].label))
+    ]
+    if ignored:
+        labels = " ".join(table.headers[column].label for column in ignored).lower()
+        hint = " A filament's length is read from 'length_um'." * ("length" in labels)
+        hint += " The time since mixing is read from 'time_s'." * ("time" in labels)
+        table.notice(
+            "ignored_columns",
+            f"did not read {table.titles(ignored)}. If that is wrong, name the column with "
+            f"--protein-column, --velocity-column, --error-column, --n-column or --day-column."
+            f"{hint}",
+        )
+    meanings = {
+        Role.LENGTH: "the filament's whole length. If it is a change in length",
+        Role.TIME: "the time since the protein was added. If it is a duration or a time stamp",
+    }
+    for column in sorted(used):
+        header = table.headers[column]
+        if header.role in meanings and not is_certain(header.label):
+            message = f"column {table.title(column)} was taken as {meanings[header.role]}"
+            table.notice("column_assumed", f"{message}, rename or remove it.")
+    if alike := pooling_checks.similar_names(names):
+        table.notice(
+            "similar_names",
+            f"{listed(map(quoted, alike))} were read as different proteins. If they are one, "
+            "spell them alike.",
+        )
+
+
+def _settled(table: Table, name: str, rows: Rows) -> Rows:
+    """One protein's rows, without an n or a label that turns out to be none."""
+    who = quoted(name) if name else "the table"
+    if pooling_checks.n_counts_rows(rows):
+        rows["n"][:] = np.nan
+        table.notice(
+            "column_assumed",
+            f"each n of {who} equals the number of rows at that concentration, so the rows were "
+            "taken as single filaments. If they are means, add their SD.",
+        )
+    if lacking := int((~np.isnan(rows["sd"]) & np.isnan(rows["n"])).sum()):
+        table.notice(
+            "n_assumed",
+            f"{who} has an error but no n in {counted(lacking, 'row')}, so n = 1 is taken: each "
+            "error counts as the uncertainty of its mean. If the number of filaments is known, "
+            "add a column 'n', or name its column with --n-column.",
+        )
+    optional = ("chamber", "day") if label_columns.is_our_own(table) else ("chamber",)
+    return {key: a for key, a in rows.items() if key not in optional or (a != "").any()}
+
+
+def _layout(table: Table, reader: RowReader, every: list[Series]) -> str:
+    def titles(columns: list[int]) -> str:
+        labels = (table.headers[c].label for c in columns)
+        shown = (quoted(t) if t else table.title(c) for c, t in zip(columns, labels, strict=True))
+        return listed(dict.fromkeys(shown), most=4)
+
+    def found(role: Role) -> list[int]:
+        return [series.columns[role] for series in every if role in series.columns]
+
+    molar, speed = (", ".join(reader.units[key]) or "nM" for key in ("concentration", "velocity"))
+    facts = [table.grid.form + (" with decimal commas" if reader.decimal == "," else "")]
+    if table.export:
+        facts.append(f"{table.export.tool} table")
+    if reader.placed:
+        where = titles(found(Role.CONCENTRATION)) or "the headers"
+        facts.append(f"concentration in {molar} from {where}")
+    facts.append(f"velocity in {speed} from {titles([series.velocity for series in every])}")
+    if reader.error_kinds:
+        where = titles(found(Role.ERROR)) or "after the ±"
+        facts.append(f"{' and '.join(reader.error_kinds)} from {where}")
+    for role in (Role.N, Role.PROTEIN, Role.SITES, Role.LENGTH, Role.TIME):
+        if columns := [c for c in found(role) if (table.grid.cells[:, c] != "").any()]:
+            facts.append(f"{role.value} from {titles(columns)}")
+    return "; ".join(fact.strip() for fact in facts if fact)
