@@ -25,12 +25,14 @@ STUDIES = 100
 
 def _pylake_diffusion(tracks: Table) -> tuple[float, float]:
     """Its covariance estimator for each track, averaged by length as it does for a group."""
+    from lumicks.pylake.detail.pixel_calibration import PositionUnit
     from lumicks.pylake.kymotracker.detail.msd_estimation import estimate_diffusion_cve
 
     camera, starts = USUAL_CAMERA, np.flatnonzero(np.diff(tracks["track"])) + 1
     frames = np.split(np.round(tracks["time_s"] / camera.frame_s).astype(int), starts)
+    unit = PositionUnit.um
     each = [
-        (estimate_diffusion_cve(frame, x, camera.frame_s, camera.blur, "um").value, len(x))
+        (estimate_diffusion_cve(frame, x, camera.frame_s, camera.blur, unit).value, len(x))
         for frame, x in zip(frames, np.split(tracks["position_um"], starts), strict=True)
         if len(x) > 2
     ]

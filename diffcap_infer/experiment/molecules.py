@@ -79,11 +79,7 @@ class Dwells:
 
     def ending_rate(self) -> tuple[float, float]:
         """The likeliest rate of leaving plus bleaching, and its standard error, in 1/s."""
-        endings, chances, frame_s = self.endings, self.chances, self.camera.frame_s
-        if endings == chances:
-            return np.inf, np.inf
-        error = np.sqrt(endings / chances / (chances - endings))
-        return float(-np.log1p(-endings / chances) / frame_s), float(error / frame_s)
+        return ending_rate(self.endings, self.chances, self.camera.frame_s)
 
     def survival(self) -> tuple[np.ndarray, np.ndarray]:
         """Times beyond the shortest visit (s), and the share of visits that last that long.
@@ -203,3 +199,11 @@ MEASURES = {
 def protofilaments_of(filament: Filament) -> int:
     """13 for a microtubule, and 2 for actin."""
     return round(filament.spacing_nm / filament.rise_nm)
+
+
+def ending_rate(endings: float, chances: float, frame_s: float) -> tuple[float, float]:
+    """The likeliest rate and its standard error, if so many frame intervals saw an ending."""
+    if endings == chances:
+        return np.inf, np.inf
+    error = np.sqrt(endings / chances / (chances - endings))
+    return float(-np.log1p(-endings / chances) / frame_s), float(error / frame_s)

@@ -147,7 +147,8 @@ def _parts(
     fit: StepFit, per_diffusion: np.ndarray, per_noise: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The expected power from motion, and from localisation error."""
-    return per_diffusion * max(fit.diffusion, 1e-30), per_noise * max(fit.noise, 0.0)
+    least = 1e-9 * abs(fit.noise)
+    return per_diffusion * max(fit.diffusion, least), per_noise * max(fit.noise, 0.0)
 
 
 def _freedom(motion: np.ndarray, noise: np.ndarray, axes: int) -> np.ndarray:

@@ -46,7 +46,10 @@ class Endings(NamedTuple):
 
     @classmethod
     def of(cls, dwells: Dwells) -> Self:
-        return cls(*np.array([dwells.endings, dwells.chances, dwells.camera.frame_s], float))
+        # NumPyro can draw from a binomial only if its count is an integer.
+        return cls(
+            np.int64(dwells.endings), np.int64(dwells.chances), np.float64(dwells.camera.frame_s)
+        )
 
     def logit(self, ending_rate: Any, xp: ModuleType = np) -> Any:
         """Of the chance 1 - exp(-rate * frame_s), for the rate of leaving plus bleaching."""
