@@ -10,7 +10,8 @@ from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.options import CORRELATED, LIKELIHOODS, Options
 from diffcap_infer.lattice import lattice_tip_density
 from diffcap_infer.model.noise import POOLING_DOF
-from diffcap_infer.model.priors import prior_arrays, sample_priors
+from diffcap_infer.model.priors import draw_priors
+from diffcap_infer.model.problem import Task
 from diffcap_infer.model.subject import Subject, prepare
 from diffcap_infer.pipeline.fitting import Fitter
 
@@ -75,8 +76,8 @@ def _truth(model: str, number: int, rng: np.random.Generator) -> tuple[str, Draw
     c, sites = (grid.ravel().astype(float) for grid in np.meshgrid(levels, lengths, indexing="ij"))
     ones = np.ones_like(c)
     blank = _subject(load_config(set=priors), c, c, ones, filaments * ones, sites)
-    values = sample_priors(prior_arrays(blank.specs, 1.0, 1.0), 1, rng)
-    return design, Draws.sampled(blank, model, values)
+    task = Task([blank], model)
+    return design, Draws(blank, model, draw_priors(task.form.table, task.problem().priors, 1, rng))
 
 
 def _observed(truth: Draws, density: np.ndarray, rng: np.random.Generator) -> Subject:
@@ -99,13 +100,13 @@ def _subject(config: Any, *columns: np.ndarray) -> Subject:
 def _scored(
     subject: Subject, model: str, check: bool, truth: dict[str, float], seed: int
 ) -> dict[str, Any]:
-    final = Fitter([subject], Options(model, seed=seed, check=check)).settle()
-    draws, corrected = final.draws[0].quantities, final.corrected[0]
+    final = Fitter([subject], Options(model, seed=seed, check=check)).corrected_posterior()
+    draws, corrected = final.posterior.draws[0].quantities, final.corrected[0]
     return {
         "model": model,
         "ranks": {name: float(np.mean(draws[name] < truth[name])) for name in QUANTITIES},
-        "converged": final.diagnostics.converged,
-        "retried": final.diagnostics.retried,
+        "converged": final.posterior.diagnostics.converged,
+        "retried": final.posterior.diagnostics.retried,
         "corrected": corrected is not None,
         "unsettled": corrected is not None and not corrected.settled,
     }

@@ -1,13 +1,13 @@
 """Bayesian inference of diffusion-and-capture rates from filament velocity curves."""
 
 import importlib
-import os
-import sys
 from typing import TYPE_CHECKING, Any
+
+from diffcap_infer.float64 import switch_on_with_jax
 
 if TYPE_CHECKING:
     from diffcap_infer.api.result import Fit
-    from diffcap_infer.api.verbs import compare, design, fit, load, predict, simulate
+    from diffcap_infer.api.verbs import compare, design, fit, load, numpyro_model, predict, simulate
     from diffcap_infer.messages import InputError
     from diffcap_infer.theory.correlated import correlated
     from diffcap_infer.theory.mean_field import mean_field
@@ -26,6 +26,7 @@ __all__ = [
     "load",
     "mean_field",
     "michaelis_menten",
+    "numpyro_model",
     "predict",
     "simulate",
 ]
@@ -35,11 +36,7 @@ _HOMES = {"Fit": "api.result", "InputError": "messages"} | dict.fromkeys(
     ("Rates", "correlated", "mean_field", "michaelis_menten"), "theory"
 )
 
-# The forward models need float64 in users' own JAX code too, whichever is imported first.
-if "jax" in sys.modules:
-    sys.modules["jax"].config.update("jax_enable_x64", True)
-else:
-    os.environ.setdefault("JAX_ENABLE_X64", "1")
+switch_on_with_jax()
 
 
 def __getattr__(name: str) -> Any:

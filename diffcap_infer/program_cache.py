@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import jax
+import numpy as np
 import platformdirs
 from jax.experimental import serialize_executable
 
@@ -35,15 +36,15 @@ def cache_folder() -> Path:
 def _fingerprint(subpackage: str) -> str:
     """Everything but its arguments that a program depends on: our source, JAX and the machine."""
     package = Path(__file__).parent
-    sources = [package / "runtime.py", package / "lattice" / "random_bits.py"]
+    sources = [package / "runtime.py"]
     for folder in sorted({"theory", "model", subpackage}):
         sources += sorted((package / folder).glob("*.py"))
-    processor = [platform.machine(), platform.system()]
+    processor: list[Any] = [platform.machine(), platform.system()]
     try:
         with open("/proc/cpuinfo") as lines:
             processor.append(next(line for line in lines if line.startswith(("flags", "Features"))))
     except (OSError, StopIteration):
-        processor.append(platform.node())
+        processor += [platform.processor(), np.show_config("dicts").get("SIMD Extensions")]
     libraries = [version(name) for name in ("jax", "jaxlib", "numpyro")]
     setting = [sys.version, os.environ.get("XLA_FLAGS"), jax.config.jax_threefry_partitionable]
     code = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
@@ -53,11 +54,23 @@ def _fingerprint(subpackage: str) -> str:
 def program_path(function: Any, signature: Any) -> Path | None:
     """Where this function's program belongs, or None if its source is not part of the key."""
     package, _, module = str(function.__module__).partition(".")
-    if package != __package__:
+    if package != __package__ or _holds_foreign_class(signature[0]):
         return None
     key = repr([function.__module__, signature, _fingerprint(module.partition(".")[0])])
     name = f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
     return cache_folder() / (name + _SUFFIX)
+
+
+def _holds_foreign_class(tree: Any) -> bool:
+    """Whether the arguments bring code from outside, such as a user's observation term."""
+    kind = (tree.node_data() or [tuple])[0]
+    foreign = kind.__module__.partition(".")[0] not in ("builtins", __package__)
+    return foreign or any(map(_holds_foreign_class, tree.children()))
+
+
+def evict_program(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def load_program(path: Path, device: Any) -> Any:

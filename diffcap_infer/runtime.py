@@ -1,7 +1,9 @@
 """How JAX is run: in float64, compiled once, on every core."""
 
+import contextlib
 import functools
 import os
+import secrets
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,12 +13,16 @@ import jax
 import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from diffcap_infer.program_cache import load_program, program_path, store_program
+from diffcap_infer.messages import InputError
+from diffcap_infer.program_cache import evict_program, load_program, program_path, store_program
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 jax.config.update("jax_enable_x64", True)
+
+_TRACING = threading.Lock()
+"""NumPyro keeps one stack of handlers for all threads."""
 
 
 def one_kernel(function: Callable[..., R]) -> Callable[..., R]:
@@ -38,7 +44,7 @@ def one_kernel(function: Callable[..., R]) -> Callable[..., R]:
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a top-level entry point. Positional arguments are arrays, keywords are static.
 
-    Keyword values are str, int or bool. Results come back as NumPy arrays.
+    Keyword values are hashable, with a `repr` that names them. Results come back as NumPy arrays.
     """
 
     programs: dict[Any, Any] = {}
@@ -53,28 +59,50 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         with jax.enable_x64(True), jax.default_device(_cpu()):
             with lock:
                 if signature not in programs:
-                    programs[signature] = _program(function, static, signature, leaves)
-            return jax.tree.map(np.asarray, programs[signature](*leaves))
+                    programs[signature], result = _first_call(function, static, signature, leaves)
+                    return result
+            return _run(programs[signature], leaves)
 
     return call
 
 
 def _cpu() -> Any:
     """Our loops are sequential and scalar, so they stay off any accelerator."""
+    platforms = jax.config.jax_platforms
+    if platforms and "cpu" not in platforms.split(","):
+        raise InputError(
+            f"JAX_PLATFORMS is {platforms!r}, and diffcap runs on the processor. Unset it, or make "
+            f"it '{platforms},cpu'."
+        )
     return jax.devices("cpu")[0]
 
 
-def _program(function: Any, static: dict[str, Any], signature: Any, leaves: list[Any]) -> Any:
+def _run(program: Any, leaves: list[Any]) -> Any:
+    return jax.tree.map(np.asarray, program(*leaves))
+
+
+def _first_call(
+    function: Any, static: dict[str, Any], signature: Any, leaves: list[Any]
+) -> tuple[Any, Any]:
+    """The program and its result. A stored program that fails when called is replaced."""
     path = program_path(function, signature)
-    program = load_program(path, _cpu()) if path else None
-    if program is None:
-        flat = jax.jit(
-            lambda *leaves: function(*jax.tree.unflatten(signature[0], leaves), **static)
-        )
-        program = flat.lower(*leaves).compile()
-        if path:
-            store_program(path, program)
-    return program
+    if path and (program := load_program(path, _cpu())):
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            return program, _run(program, leaves)
+        evict_program(path)
+
+    def flat(*leaves: Any) -> Any:
+        return function(*jax.tree.unflatten(signature[0], leaves), **static)
+
+    if path and jax.config.jax_compilation_cache_dir:
+        # A program that comes out of JAX's own cache cannot be stored whole. A new name misses it.
+        flat.__name__ += secrets.token_hex(8)
+    with _TRACING:
+        lowered = jax.jit(flat).lower(*leaves)
+    program = lowered.compile()
+    if path:
+        store_program(path, program)
+    return program, _run(program, leaves)
 
 
 def core_count() -> int:

@@ -10,7 +10,7 @@ _DRAWS = 1000
 _MOST_BANDS = 8
 
 
-def credible_bands(draws: Draws, interval: float) -> tuple[Band, ...]:
+def credible_bands(draws: Draws, interval: float, rng: np.random.Generator) -> tuple[Band, ...]:
     at, draws = draws.conditions, draws.thinned(_DRAWS)
     positive = at.concentration[at.concentration > 0]
     grid = np.r_[0.0, np.geomspace(positive.min() / 3, positive.max() * 1.5, _POINTS)]
@@ -20,7 +20,12 @@ def credible_bands(draws: Draws, interval: float) -> tuple[Band, ...]:
         sites = int(np.median(at.sites[rows]))
         velocity = draws.velocity_of(draws.density_at(concentration, sites, time_s))
         median, lower, upper = np.nanquantile(velocity, levels, axis=0)
-        return Band(sites, concentration, time_s, median, lower, upper, rows)
+        new_day = None
+        if draws.subject.days:
+            new_day = np.nanquantile(
+                draws.on_new_day(concentration, sites, rng, time_s), levels[1:], 0
+            )
+        return Band(sites, concentration, time_s, median, lower, upper, rows, new_day)
 
     bands = []
     for rows in _by_length(np.flatnonzero(~at.timed), at.sites):

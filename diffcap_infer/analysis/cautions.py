@@ -13,55 +13,80 @@ from diffcap_infer.experiment.options import CLOSED_FORM
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.correction import shift_odds
 from diffcap_infer.model.evaluate import critical_sites, tip_density
-from diffcap_infer.model.noise import NOISE_FLOOR, noise_terms
+from diffcap_infer.model.noise import NOISE_FLOOR
 from diffcap_infer.model.sliding_fit import Scan, outliers, rising_chance, scan
-from diffcap_infer.sampling.diagnostics import MAX_R_HAT, MIN_ESS, Diagnostics
 
 _EFFECT_SURE = 0.995
 _SATURATED, _LEVEL = 2 / 3, 0.8
 _MISSED_SD = 3.0
 _SCATTER_P = 0.01
+_VARIES_P = 1e-4
+_MONOTONIC = 0.9
 _CONFLICT_P = 0.005
 _CONFLICT_SD = 3.0
 _PECLET = 0.5
 
 
-class Examination:
-    """A posterior beside what the data say with no priors on the rates."""
+class CurveCautions:
+    """A posterior beside what the data say with no priors on the rates.
+
+    Data of several days are first moved to a typical day, by the fitted effects.
+    """
 
     def __init__(self, posterior: Draws, prior: Draws, noise: str) -> None:
         self.posterior, self.prior, self.noise = posterior, prior, noise
         self.conditions, self.specs = posterior.conditions, posterior.subject.specs
         self.unit = posterior.subject.curve.velocity_unit
-        self._typical = posterior.typical()
+        self._typical = posterior.central()
+        self._fitted = np.median(posterior.velocity, axis=0)
+        medians = {name: np.median(each, axis=0) for name, each in posterior.values.items()}
+        curve, days = posterior.curve, bool(posterior.subject.days)
+        # The variance of each mean. Only repeated days show what scatter between them is usual.
+        self._within = curve.variance(medians | {"tau": medians["tau"] * days}, self._fitted)
+        self.data = self.conditions
+        if days:
+            effects = curve.active_concentration(medians), *curve.day_effects(medians)
+            self.data = self.data.on_typical_day(*effects, curve.gain(medians, self._fitted))
         # The sliding shape is stiffer than the model, so the fit itself must miss the point too.
-        residual = self.conditions.mean - np.median(posterior.velocity, axis=0)
+        residual = self.conditions.mean - self._fitted
         missed = (residual**2 > _MISSED_SD**2 * self._within) | (not self.conditions.has_errors)
-        self.wild = outliers(self.conditions, self._shape) & missed
-
-    @cached_property
-    def _within(self) -> np.ndarray:
-        """The variance of each mean, without scatter between conditions."""
-        draws = self.posterior
-        within = noise_terms(self.conditions).variance(np.median(draws.values["sigma"]), 0.0)
-        return within + (draws.correction.variance if draws.correction else 0.0)
+        self.wild = outliers(self.data, self._shape) & missed
 
     def _shape(self, log_k: np.ndarray) -> np.ndarray:
         """The fitted model's own curve, slid along the concentration axis."""
-        draw, at = self._typical, self.conditions
+        draw, at = self._typical, self.data
         stretched = at.concentration * draw.quantities["K_half"] / np.exp(log_k)[:, None]
         density = tip_density(draw.model, draw.rates, stretched, at.sites, at.time_s)
         return shift_odds(density, draw.shifts)
 
     @cached_property
     def _free(self) -> Scan:
-        return scan(self.conditions, self._shape, ~self.wild)
+        return scan(self.data, self._shape, ~self.wild)
 
     @cached_property
     def no_effect(self) -> bool:
-        """Whether the direction of the effect is in doubt."""
-        rising = rising_chance(self.conditions, self._shape, ~self.wild, self.specs["v0"])
-        return bool(max(rising, 1 - rising) < (0.95 if self._few else _EFFECT_SURE))
+        """Whether the direction of the effect is in doubt, whatever the shape of the curve."""
+        rising = rising_chance(self.data, self._shape, ~self.wild, self.specs["v0"])
+        if max(rising, 1 - rising) >= (0.95 if self._few else _EFFECT_SURE):
+            return False
+        # A curve through three or four points leaves nothing to judge their scatter by. Their own
+        # errors can still show an effect.
+        return not (self._varies and _mostly_monotonic(*self._by_concentration))
+
+    @cached_property
+    def _by_concentration(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean velocity at each concentration, in order, and its weight."""
+        level = np.unique(self.conditions.concentration[~self.wild], return_inverse=True)[1]
+        weight = 1 / self._within[~self.wild]
+        total = np.bincount(level, weight)
+        return np.bincount(level, weight * self.data.mean[~self.wild]) / total, total
+
+    @cached_property
+    def _varies(self) -> bool:
+        """Whether the concentrations differ in velocity by far more than their errors."""
+        mean, weight = self._by_concentration
+        known = self.conditions.has_errors or self.specs["sigma"].kind != "prior"
+        return known and bool(chdtrc(len(mean) - 1, _spread(mean, weight)) < _VARIES_P)
 
     @property
     def _few(self) -> bool:
@@ -84,12 +109,18 @@ class Examination:
         return [Notice(code, message) for code, message in found.items() if message]
 
     def _sparse(self) -> str | None:
-        if not self._few or self.specs["sigma"].kind != "prior":
+        if self._few and self.specs["sigma"].kind == "prior":
+            return (
+                f"{len(self.conditions)} values without errors say almost nothing about the noise, "
+                "so the intervals are wide. Give each filament a row, add sd and n, or state the "
+                "scatter with --set sigma=VALUE."
+            )
+        if len(set(self.conditions.concentration)) > 3 or self.conditions.timed.any():
             return None
         return (
-            f"{len(self.conditions)} values without errors say almost nothing about the noise, so "
-            "the intervals are wide. Give each filament a row, add sd and n, or state the scatter "
-            "with --set sigma=VALUE."
+            "Three concentrations are few: a curve of this kind passes through almost any three "
+            "points, so they test neither its shape nor their own scatter. Add concentrations on "
+            "both sides of the bend."
         )
 
     def _flat(self) -> str | None:
@@ -101,11 +132,21 @@ class Examination:
                 "is all that this model can describe. So the curve gives no K_half and no rates. "
                 "If it rises and then falls, fit the first part alone; else repeat the conditions."
             )
+        if self._few and self.specs["sigma"].kind == "prior":
+            return (
+                "So few values without errors cannot tell an effect from noise, so the curve gives "
+                "no K_half and no rates. Give their errors, or more values."
+            )
+        control = "" if self._has_control else ", a control without protein"
         return (
             "The velocity shows no clear change with concentration, so the curve gives no K_half "
-            "and no rates. Measure more filaments, a control without protein and higher "
-            "concentrations, and check that the protein is active."
+            f"and no rates. Measure more filaments{control} and higher concentrations, and check "
+            "that the protein is active."
         )
+
+    @property
+    def _has_control(self) -> bool:
+        return bool(self.conditions.concentration.min() == 0 or self.specs["v0"].kind != "prior")
 
     def _unsaturated(self, k_half: Estimate) -> str | None:
         fullest = np.median(self.posterior.density.max(axis=1))
@@ -124,14 +165,15 @@ class Examination:
             return None
         return (
             "The curve does not show where the effect sets in, so K_half has only an upper bound. "
-            f"Measure at {lowest / 5:g} nM and below, and without protein."
+            f"Measure at {lowest / 5:g} nM and below"
+            + ("." if self._has_control else ", and without protein.")
         )
 
     def _conflict(self) -> str | None:
-        fit, prior, scale = self._free, self.prior.quantities, self.conditions.scale
+        fit, prior, scale = self._free, self.prior.quantities, self.data.scale
         rise = np.ptp(fit.density, axis=1, keepdims=True)
         v0_sd, v_max_sd = np.sqrt(fit.covariance[0]), np.sqrt(fit.covariance[2])
-        prior_rise = prior["v_max"] * np.ptp(self.prior.density, axis=1) / scale
+        prior_rise = prior["v_max"] * np.ptp(self.prior.typical_density, axis=1) / scale
         tests = {
             "K_half": (fit.log_k, np.ptp(fit.log_k) / len(fit.log_k), np.log(prior["K_half"])),
             "v_max": (fit.v_max, v_max_sd, prior["v_max"] / scale),
@@ -144,7 +186,7 @@ class Examination:
         for name in RATES:
             spec = self.specs[name]
             moved = np.log(np.median(self.posterior.values[name]) / spec.centre)
-            if spec.spread > 0 and abs(moved) > _CONFLICT_SD * spec.spread:
+            if spec.spread > 0 and not spec.tied_to and abs(moved) > _CONFLICT_SD * spec.spread:
                 names.append(name)
         if not names:
             return None
@@ -174,11 +216,11 @@ class Examination:
 
     def _scatter(self) -> str | None:
         draws, kept = self.posterior, ~self.wild | (self.noise == "normal")
-        dof = int(kept.sum()) - 3
-        if not self.conditions.has_errors or dof < 1:
-            return None
         chi_square = np.min((self.conditions.mean - draws.velocity) ** 2 / self._within @ kept)
-        if chdtrc(dof, chi_square) >= _SCATTER_P:
+        dof = int(kept.sum()) - 3
+        if self.no_effect and self._varies:
+            chi_square, dof = _spread(*self._by_concentration), len(self._by_concentration[0]) - 1
+        elif not self.conditions.has_errors or dof < 1 or chdtrc(dof, chi_square) >= _SCATTER_P:
             return None
         tau = np.median(draws.values["tau"])
         allowed = (
@@ -235,6 +277,18 @@ class Examination:
         )
 
 
+def _spread(mean: np.ndarray, weight: np.ndarray) -> float:
+    """The chi-squared of these means around their average."""
+    return float(weight @ (mean - np.average(mean, weights=weight)) ** 2)
+
+
+def _mostly_monotonic(mean: np.ndarray, weight: np.ndarray) -> bool:
+    from scipy.optimize import isotonic_regression  # late, since it is slow to import
+
+    steady = (isotonic_regression(mean, weights=weight, increasing=up).x for up in (True, False))
+    return max(_spread(each, weight) for each in steady) > _MONOTONIC * _spread(mean, weight)
+
+
 def _tail(fit: Scan, mean: np.ndarray, sd: np.ndarray | float, prior: np.ndarray) -> float:
     """The two-sided probability that the data's value lies beyond a draw from the prior."""
     held = fit.weight > 1e-4 * fit.weight.max()
@@ -242,21 +296,3 @@ def _tail(fit: Scan, mean: np.ndarray, sd: np.ndarray | float, prior: np.ndarray
     levels = np.nanquantile(prior, (np.arange(500) + 0.5) / 500)
     above = float(np.average(ndtr((mean - levels) / sd).mean(axis=1), weights=fit.weight[held]))
     return 2 * min(above, 1 - above)
-
-
-def convergence_notices(diagnostics: Diagnostics, shared: tuple[str, ...]) -> list[Notice]:
-    if diagnostics.converged:
-        return []
-    message = (
-        f"Sampling did not converge, even with stricter settings: "
-        f"R-hat {diagnostics.r_hat_max:.3f} (at most {MAX_R_HAT}), "
-        f"bulk ESS {diagnostics.ess_bulk_min:.0f} (at least {MIN_ESS}), "
-        f"{diagnostics.divergences} divergences (none allowed). Do not quote these intervals. Deal "
-        "with any other warning first; then narrow a prior with --set, or try another --seed."
-    )
-    if shared:
-        message += (
-            f" A joint fit also fails if the curves disagree on what they share "
-            f"({', '.join(shared)}), since either may then be the one that misfits. Share less."
-        )
-    return [Notice("not_converged", message)]

@@ -33,29 +33,33 @@ def simulate_gaps(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Lattice minus model at each draw and condition, and its error: infinite where unknown.
 
-    The last array is the part of the error that is systematic.
+    The last array is the part of the error that is systematic. Conditions that differ only in
+    their day or chamber share one simulation, on a typical day.
     """
-    at, steady = draws.conditions, ~draws.conditions.timed
-    gap, error = np.zeros(draws.density.shape), np.full(draws.density.shape, np.inf)
-    systematic = np.zeros_like(gap)
+    (level, first), density = draws.conditions.levels(), draws.typical_density
+    at, target_error = draws.conditions.take(first), np.broadcast_to(target_error, density.shape)
+    gap, error = np.zeros((len(draws), len(at))), np.full((len(draws), len(at)), np.inf)
+    systematic, steady = np.zeros_like(gap), ~at.timed
     if steady.any():
         lattice = lattice_tip_density(
             draws.rates,
             at.concentration[steady],
             at.sites[steady],
             seed=int(rng.integers(2**63)),
-            target_error=np.broadcast_to(target_error, gap.shape)[:, steady],
+            target_error=target_error[:, first[steady]],
             budget=work,
         )
-        gap[:, steady] = np.nan_to_num(lattice.tip_density - draws.density[:, steady])
+        gap[:, steady] = np.nan_to_num(lattice.tip_density - density[:, first[steady]])
         error[:, steady] = np.maximum(lattice.standard_error, 1e-12)
         systematic[:, steady] = lattice.systematic_error
-    return gap, error, systematic
+    return gap[:, level], error[:, level], systematic[:, level]
 
 
 def data_error(draws: Draws) -> np.ndarray:
-    """The error of each condition's mean, as a tip density."""
-    return np.sqrt(draws.variance) / np.maximum(np.abs(draws.column("v_max")), 1e-300)
+    """The error of each condition's mean, pooled with its repeats, as a tip density."""
+    level = draws.conditions.levels()[0]
+    variance = 1 / (1 / draws.variance @ (level[:, None] == level))
+    return np.sqrt(variance) / np.maximum(np.abs(draws.column("v_max")), 1e-300)
 
 
 def run_check(posterior: Draws, noise: str, budget: float, rng: np.random.Generator) -> Check:
@@ -70,7 +74,7 @@ def run_check(posterior: Draws, noise: str, budget: float, rng: np.random.Genera
     gap, gap_error, shrunk, left = _pool(gaps, errors, systematic.mean(axis=0))
 
     # The lattice's own noise is already in `centre`, so a replicate gets only the remainder.
-    centre = draws.velocity_of(draws.density + shrunk)
+    centre = draws.curve.mean(draws.values, draws.density + shrunk)
     monte_carlo = draws.column("v_max") ** 2 * left
     remainder = np.sqrt(np.maximum(draws.variance - monte_carlo, 0))
     fresh = standard_noise(noise, (_NOISE_REPEATS, *centre.shape), rng)
@@ -89,7 +93,7 @@ def run_check(posterior: Draws, noise: str, budget: float, rng: np.random.Genera
         *_verdict(p_values, (blurred | ~seen)[steady], (~steady).sum()),
         p_values=p_values,
         max_model_gap=float(np.abs(gap[seen]).max()) if seen.any() else np.nan,
-        density=draws.density.mean(axis=0),
+        density=draws.typical_density.mean(axis=0),
         gap=np.where(seen, gap, np.nan),
         gap_error=np.where(seen, gap_error, np.nan),
         replicates=np.where(seen, replicates, np.nan),
@@ -143,9 +147,10 @@ def gap_weight(check: Check, posterior: Draws) -> float:
 
     Its square root bounds how many posterior SDs the gap can move any estimate.
     """
-    seen = np.isfinite(check.gap) & (posterior.conditions.concentration > 0)
+    seen = posterior.conditions.levels()[1]
+    seen = seen[np.isfinite(check.gap[seen]) & (posterior.conditions.concentration[seen] > 0)]
     gap, error = check.gap[seen], check.gap_error[seen]
-    if not seen.any() or chdtrc(seen.sum(), np.sum((gap / error) ** 2)) > 0.001:
+    if not len(seen) or chdtrc(len(seen), np.sum((gap / error) ** 2)) > 0.001:
         return 0.0
     beside = np.median(data_error(posterior), axis=0)[seen]
     return max(float(np.sum((gap**2 - error**2) / beside**2)), 1e-300)

@@ -1,16 +1,19 @@
 """Each protein's quantities against a reference's."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
-from diffcap_infer.analysis.identifiability import NOISE, ratio_holds
-from diffcap_infer.analysis.results import QUANTITY_UNITS, SIGNED, Comparison, Estimate, ProteinFit
+from diffcap_infer.analysis.identifiability import ratio_holds
+from diffcap_infer.analysis.multiplicity import chance_below, screen_tail
+from diffcap_infer.analysis.results import SIGNED, Comparison, Estimate, ProteinFit
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice
+from diffcap_infer.model.joint import common_days
+from diffcap_infer.model.parameters import QUANTITIES
 
 EFFECT = "effect"
 """The change in velocity over the concentrations at which both proteins were measured."""
@@ -20,33 +23,62 @@ _CLEAR_OF_ZERO = 0.995
 
 class _Side(NamedTuple):
     draws: np.ndarray
+    """In the reference's unit."""
     estimate: Estimate
 
 
+class _Found(NamedTuple):
+    comparison: Comparison
+    chance_against: float
+    """The probability of the less likely direction."""
+    reference_share: float
+    """Of the contrast's variance."""
+
+
 def compare_fits(
-    fits: Sequence[ProteinFit], reference: str, equivalence: float, options: Options, joint: bool
+    fits: Sequence[ProteinFit],
+    reference: str,
+    equivalence: float,
+    options: Options,
+    joint: bool,
+    pairs: Mapping[str, Sequence[Draws]],
 ) -> tuple[Comparison, ...]:
-    """`equivalence` is the factor within which two values count as the same in practice."""
+    """`equivalence` is the factor within which two values count as the same in practice.
+
+    `joint` says that all fits come from one posterior. `pairs` holds, for some proteins, their own
+    and the reference's draws from a fit of just the two.
+    """
     base = next(fit for fit in fits if fit.name == reference)
-    rng = np.random.default_rng(options.seed)
-    comparisons: list[Comparison] = []
+    rng, found = np.random.default_rng(options.seed), list[_Found]()
     for fit in (fit for fit in fits if fit is not base):
-        # Separate fits may have used the same random numbers, so their draws are paired at random.
+        # Separate fits of older versions may share their random numbers, so draws pair at random.
         counts = [each.draws["v0"].size for each in (fit, base)]
-        order = [np.arange(n) if joint else rng.permutation(n)[: min(counts)] for n in counts]
-        pair = _Pair(fit, base, order, equivalence, options.interval)
-        found = {
-            name: pair.compare(
-                name, *(_Side(f.draws[name], f.estimates[name]) for f in (fit, base))
-            )
-            for name in QUANTITY_UNITS
-        }
-        # An inactive mutant has no v_max, since it might act at any higher concentration.
-        unknown = found["v_max"].determined_by in ("prior", "bound")
-        if unknown and found["v_max"].conclusion == "none" and (sides := _effects(fit, base)):
-            found = {EFFECT: pair.compare(EFFECT, *sides), **found}
-        comparisons += found.values()
-    return tuple(comparisons)
+        together = joint or fit.name in pairs
+        order = [slice(None) if together else rng.permutation(n)[: min(counts)] for n in counts]
+        found += _Pair(fit, base, pairs.get(fit.name), order, equivalence, options.interval).all()
+    return _with_screen_conclusions(found, options.interval)
+
+
+def design_of(fit: ProteinFit, base: ProteinFit) -> str:
+    if not (fit.days or base.days):
+        return "unrepeated"
+    return "paired" if common_days(fit.curve, base.curve) else "unpaired"
+
+
+def _with_screen_conclusions(found: Sequence[_Found], interval: float) -> tuple[Comparison, ...]:
+    """Each quantity is a family of its own, of the proteins in which the data determine it."""
+    shares: dict[str, list[float]] = {}
+    for each in (each for each in found if each.comparison.determined_by == "data"):
+        shares.setdefault(each.comparison.parameter, []).append(each.reference_share)
+    tails = {name: screen_tail(np.array(each), interval) for name, each in shares.items()}
+
+    def conclusion(c: Comparison, chance_against: float) -> str:
+        if c.determined_by != "data" or len(shares[c.parameter]) == 1:
+            return c.conclusion
+        sure = c.conclusion == "equivalent" or chance_against < tails[c.parameter]
+        return c.conclusion if sure else "undecided"
+
+    return tuple(replace(c, screen_conclusion=conclusion(c, chance)) for c, chance, _ in found)
 
 
 def with_length_notice(fit: ProteinFit, base: ProteinFit) -> ProteinFit:
@@ -62,51 +94,68 @@ def with_length_notice(fit: ProteinFit, base: ProteinFit) -> ProteinFit:
     return replace(fit, notices=tuple(notices))
 
 
-def _effects(*fits: ProteinFit) -> list[_Side]:
-    low = max(fit.conditions.concentration.min() for fit in fits)
-    high = min(fit.conditions.concentration.max() for fit in fits)
-    sides = []
-    for fit in fits if low < high else ():
-        draws = Draws.of(fit)
-        density = draws.density_at(np.array([low, high]), int(fit.conditions.sites.max()))
-        change = np.diff(draws.velocity_of(density))
-        sides.append(
-            _Side(change, Estimate(np.nan, np.nan, np.nan, fit.curve.velocity_unit, "data"))
-        )
-    return sides
-
-
 @dataclass(frozen=True)
 class _Pair:
     fit: ProteinFit
     base: ProteinFit
-    order: Sequence[np.ndarray]
+    own_posterior: Sequence[Draws] | None
+    order: Sequence[np.ndarray | slice]
     equivalence: float
     interval: float
+
+    def all(self) -> list[_Found]:
+        found = {name: self._compare(name, *self._sides(name)) for name in QUANTITIES}
+        # An inactive mutant has no v_max, since it might act at any higher concentration.
+        v_max = found["v_max"].comparison
+        unknown = v_max.determined_by in ("prior", "bound") and v_max.conclusion == "none"
+        if unknown and (sides := self._effects()):
+            return [self._compare(EFFECT, *sides), *found.values()]
+        return list(found.values())
+
+    def _factor(self, unit: str, to: str) -> float:
+        return 1.0 if unit == to else self.fit.config.filament.velocity_factor(unit, to)
+
+    def _sides(self, name: str) -> list[_Side]:
+        mine, theirs = self.fit.estimates[name], self.base.estimates[name]
+        if self.own_posterior:
+            own, other = (each.quantities[name] for each in self.own_posterior)
+        else:
+            own = self.fit.draws[name].ravel() * self._factor(mine.unit, theirs.unit)
+            other = self.base.draws[name].ravel()
+        return [_Side(own, mine), _Side(other, theirs)]
+
+    def _effects(self) -> list[_Side]:
+        fits, unit = (self.fit, self.base), self.base.curve.velocity_unit
+        low = max(fit.conditions.concentration.min() for fit in fits)
+        high = min(fit.conditions.concentration.max() for fit in fits)
+        sides = []
+        for draws in (self.own_posterior or map(Draws.of, fits)) if low < high else ():
+            density = draws.density_at(np.array([low, high]), int(draws.conditions.sites.max()))
+            change = np.diff(draws.velocity_of(density)).ravel()
+            change *= self._factor(draws.subject.curve.velocity_unit, unit)
+            sides.append(_Side(change, Estimate(np.nan, np.nan, np.nan, unit, "data")))
+        return sides
 
     def _pinned(self, name: str, ratio: np.ndarray) -> bool:
         """What a joint fit shares can cancel, and leave a ratio fixed by the data."""
         pairs = zip(self.fit.refit_draws, self.base.refit_draws, strict=True)
         refits = [own[name] / other[name] for own, other in pairs]
-        # Reversed, since both proteins' prior draws come from one stream.
+        # Reversed, since both proteins' prior draws may come from one stream.
         prior = self.fit.prior_draws[name] / self.base.prior_draws[name][::-1]
-        return bool(refits) and name not in NOISE and ratio_holds([prior, ratio, *refits])
+        return bool(refits) and not QUANTITIES[name].assay and ratio_holds([prior, ratio, *refits])
 
-    def compare(self, name: str, mine: _Side, theirs: _Side) -> Comparison:
-        factor, leeway = 1.0, self.equivalence - 1
-        if QUANTITY_UNITS.get(name) is None:
-            units = mine.estimate.unit, theirs.estimate.unit
-            factor = self.fit.config.filament.velocity_factor(*units)
-        own, other = mine.draws.ravel()[self.order[0]] * factor, theirs.draws.ravel()[self.order[1]]
+    def _compare(self, name: str, mine: _Side, theirs: _Side) -> _Found:
+        own, other = mine.draws[self.order[0]], theirs.draws[self.order[1]]
         sign = np.sign(np.median(other))
         if min(np.mean(sign * own > 0), np.mean(sign * other > 0)) >= _CLEAR_OF_ZERO:
             kind, contrast, same, unit = "ratio", own / other, 1.0, ""
             margin = 1 / self.equivalence, self.equivalence
+            even = np.log(np.abs([own, other]) + 1e-300)
         else:
             kind, contrast, same, unit = "difference", own - other, 0.0, theirs.estimate.unit
             least = self.base.conditions.scale if name in (*SIGNED, EFFECT) else 0.0
-            size = max(abs(float(np.median(other))), least)
-            margin = -leeway * size, leeway * size
+            leeway = (self.equivalence - 1) * max(abs(float(np.median(other))), least)
+            margin, even = (-leeway, leeway), np.array([own, other])
         tail = (1 - self.interval) / 2
         median, lower, upper = np.quantile(contrast, [0.5, tail, 1 - tail])
         equivalent = float(np.mean((margin[0] <= contrast) & (contrast <= margin[1])))
@@ -122,11 +171,13 @@ class _Pair:
             conclusion = "equivalent" if equivalent >= self.interval else conclusion
         elif basis == "bound":
             # A bound still decides the direction, if the other value lies wholly beyond it.
+            factor = self._factor(mine.estimate.unit, theirs.estimate.unit)
             ends, limits = mine.estimate.supported, theirs.estimate.supported
             above = ends[0] * factor > limits[1]
             if above or ends[1] * factor < limits[0]:
                 conclusion = "greater" if above != (kind == "ratio" and sign < 0) else "smaller"
-        return Comparison(
+        assumed = (x for side in (mine, theirs) for x in side.estimate.rests_on.split("; "))
+        comparison = Comparison(
             protein=self.fit.name,
             reference=self.base.name,
             parameter=name,
@@ -141,4 +192,9 @@ class _Pair:
             equivalent_upper=margin[1],
             determined_by=basis,
             conclusion=conclusion,
+            design=design_of(self.fit, self.base),
+            rests_on="; ".join(dict.fromkeys(filter(None, assumed))),
         )
+        change = even[0] - even[1]
+        share = -np.cov(change, even[1])[0, 1] / max(change.var(), 1e-300)
+        return _Found(comparison, chance_below(change * np.sign(np.median(change)), 0.0), share)

@@ -1,20 +1,15 @@
 """Ranking likelihoods, or shared against separate fits, by leaving out one concentration."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy.special import logsumexp
 
 from diffcap_infer.analysis.arviz_bridge import leave_out_weights
-from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import ESTIMATED, ProteinFit, Ranking, Score
 from diffcap_infer.experiment.knowledge import RATES
-from diffcap_infer.experiment.options import Options
-from diffcap_infer.messages import Progress
-from diffcap_infer.model.noise import log_density
-from diffcap_infer.pipeline.fitting import Fitter
+from diffcap_infer.sampling.diagnostics import MAX_PARETO_K
 
-HIGH_PARETO_K = 0.7
 _MOST_FOLDS = 24
 _CLEAR_LEAD = 4.0
 """A smaller difference in elpd is within the noise of so few folds, whatever its standard error."""
@@ -24,33 +19,30 @@ Folds = tuple[np.ndarray, int]
 
 
 def cross_validate(
-    fits: Sequence[ProteinFit], options: Options, shared: tuple[str, ...], progress: Progress
+    fits: Sequence[ProteinFit], refit: Callable[[list[np.ndarray | None], int, str], np.ndarray]
 ) -> Folds:
-    """`fits` come from one posterior: a single protein, or a joint fit."""
-    posterior = [Draws.of(fit) for fit in fits]
-    fitter = Fitter([each.subject for each in posterior], options, shared, progress)
-    task = fitter.task.with_each(correction=[each.correction for each in posterior])
+    """`fits` come from one posterior: a single protein, or a joint fit.
+
+    `refit(left_out, protein, stage)` gives that protein's (draws, conditions) log likelihood in a
+    fit without the conditions that `left_out` marks for each protein.
+    """
     folds = [(i, rows) for i, fit in enumerate(fits) for rows in _folds(fit)]
-
-    def log_likelihood(draws: Draws, rows: np.ndarray) -> np.ndarray:
-        residual = draws.conditions.mean - draws.velocity
-        return log_density(residual, draws.variance, options.noise)[:, rows].sum(axis=1)
-
-    pointwise = np.array([log_likelihood(posterior[i], rows) for i, rows in folds])
+    pointwise = np.array(
+        [fits[i].log_likelihood["velocity"][..., rows].sum(axis=-1).ravel() for i, rows in folds]
+    )
     weights, pareto_k = leave_out_weights(pointwise)
     elpd = logsumexp(weights + pointwise, axis=1)
-    unreliable = np.flatnonzero(~(pareto_k <= HIGH_PARETO_K))
+    unreliable = np.flatnonzero(~(pareto_k <= MAX_PARETO_K))
     for done, fold in enumerate(unreliable, start=1):
         protein, rows = folds[fold]
         left_out = [rows if i == protein else None for i in range(len(fits))]
-        stage = f"Cross-validating, refit {done} of {len(unreliable)}"
-        refit = fitter.side_fit(task.with_each(left_out=left_out), stage)[protein]
-        elpd[fold] = logsumexp(log_likelihood(refit, rows), b=1 / len(refit))
+        found = refit(left_out, protein, f"Cross-validating, refit {done} of {len(unreliable)}")
+        elpd[fold] = logsumexp(found[:, rows].sum(axis=1), b=1 / len(found))
     return elpd, len(unreliable)
 
 
 def _folds(fit: ProteinFit) -> list[np.ndarray]:
-    """A mask of conditions for each concentration. Very many are dealt into fewer folds."""
+    """A mask for each concentration, on all days. Very many are dealt into fewer folds."""
     level = np.unique(fit.conditions.concentration, return_inverse=True)[1] % _MOST_FOLDS
     return [level == each for each in range(level.max() + 1)]
 

@@ -84,22 +84,70 @@ def rank_measurements(
         )
         for name, seen in _single_molecules(draws, bench)
     ]
-    filaments = bench.filaments or np.median(fit.conditions.n)
-    error = np.sqrt(draws.values["sigma"] ** 2 / filaments + draws.values["tau"] ** 2)
+    filaments = bench.filaments or float(np.median(fit.conditions.n))
     grid, spacing = _concentrations(fit, bench), fit.config.filament.spacing_um
 
     def at_length(measurement: str, sites: int) -> list[Candidate]:
-        velocities = draws.velocity_of(draws.density_at(grid, sites)).T
+        velocities = draws.on_new_day(grid, sites, rng)
+        errors = _error(draws, velocities, filaments)
         return [
             Candidate(measurement, c, round(sites * spacing, 6), sites, narrowing(velocity, error))
-            for c, velocity in zip(grid.tolist(), velocities, strict=True)
+            for c, velocity, error in zip(grid.tolist(), velocities.T, errors.T, strict=True)
         ]
 
+    for name, outcomes in _repeats(draws, filaments, rng) if draws.subject.days else ():
+        ratio = _unexplained(values, outcomes, tails)
+        candidates.append(Candidate(name, np.nan, np.nan, np.nan, ratio))
     candidates += at_length("concentration", int(fit.conditions.sites.max()))
     lengths = np.round(np.geomspace(*bench.length, _LENGTHS) / spacing)
     for sites in np.unique(np.clip(lengths, 2, MAX_SITES)):
         candidates.append(min(at_length("length", int(sites)), key=lambda c: c.width_ratio))
     return sorted(candidates, key=lambda candidate: candidate.width_ratio)
+
+
+def _error(draws: Draws, velocity: np.ndarray, filaments: float) -> np.ndarray:
+    """Of a new chamber's mean."""
+    variance = draws.column("sigma") ** 2 / filaments + draws.column("tau") ** 2
+    return np.sqrt(variance * draws.curve.gain(draws.values, velocity) * np.ones_like(velocity))
+
+
+def _repeats(
+    draws: Draws, filaments: float, rng: np.random.Generator
+) -> Iterator[tuple[str, np.ndarray]]:
+    """For each draw, the means from one more day, and from as many filaments in old chambers."""
+    at = draws.conditions
+    levels = at.take(at.levels()[1])
+    parts = [levels.take(levels.sites == sites) for sites in np.unique(levels.sites)]
+    seed = rng.integers(2**63)  # all lengths are measured on the same new day
+    day = np.hstack(
+        [
+            draws.on_new_day(
+                p.concentration, int(p.sites[0]), np.random.default_rng(seed), p.time_s
+            )
+            for p in parts
+        ]
+    )
+    yield "day", day + _error(draws, day, filaments) * rng.standard_normal(day.shape)
+
+    gain = draws.curve.gain(draws.values, draws.velocity)
+    between = draws.column("tau") ** 2 * gain
+    share = between / draws.variance
+    chambers = draws.velocity + share * (at.mean - draws.velocity)
+    more = filaments * len(levels) / len(at)
+    variance = between * (1 - share) + draws.column("sigma") ** 2 * gain / more
+    yield "filaments", chambers + np.sqrt(variance) * rng.standard_normal(chambers.shape)
+
+
+def _unexplained(values: np.ndarray, outcomes: np.ndarray, tails: np.ndarray) -> float:
+    """The width ratio after many means at once, which would leave reweighting too few draws.
+
+    It is that of what a linear regression on the outcomes leaves of the target.
+    """
+    known = np.isfinite(outcomes).all(axis=1)
+    centred, design = (x[known] - x[known].mean(axis=0) for x in (values, outcomes))
+    left = centred - design @ np.linalg.lstsq(design, centred)[0]
+    left /= np.sqrt(max(1 - design.shape[1] / len(design), 0.1))
+    return min(float(np.ptp(np.quantile(left, tails)) / np.ptp(np.quantile(centred, tails))), 1.0)
 
 
 def _single_molecules(draws: Draws, bench: Bench) -> Iterator[tuple[str, np.ndarray]]:

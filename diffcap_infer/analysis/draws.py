@@ -7,42 +7,39 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diffcap_infer.analysis.results import QUANTITY_UNITS, ProteinFit
+from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.experiment.knowledge import RATES
-from diffcap_infer.model.correction import Correction, corrected_between, shift_odds
+from diffcap_infer.model.correction import corrected_between, shift_odds
 from diffcap_infer.model.evaluate import half_saturation, tip_density
-from diffcap_infer.model.noise import noise_terms
-from diffcap_infer.model.priors import PARAMETERS
+from diffcap_infer.model.parameters import DAY_EFFECTS, QUANTITIES, Parameter
+from diffcap_infer.model.quantities import derived
 from diffcap_infer.model.subject import Subject
+from diffcap_infer.model.velocities import Velocities
 from diffcap_infer.theory import Rates
-from diffcap_infer.theory.michaelis_menten import k_on_diffusive
 
-_SAMPLED = tuple(name for name in PARAMETERS if name != "amplitude")
+
+def subject_of(fit: ProteinFit) -> Subject:
+    correction = fit.corrected.correction if fit.corrected else None
+    return Subject(fit.curve, fit.config, fit.conditions, fit.specs, correction=correction)
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Arrays have the shape (draws,), or (draws, conditions) where they describe the curve."""
+    """Arrays have the draws on their first axis, and any days or conditions on their second.
+
+    Curves at the measured conditions include each day's effects. All else is of a typical day.
+    """
 
     subject: Subject
     model: str
     values: dict[str, np.ndarray]
-    correction: Correction | None = None
-
-    @classmethod
-    def sampled(
-        cls, subject: Subject, model: str, values: np.ndarray, correction: Correction | None = None
-    ) -> Self:
-        """From an array whose last axis is `priors.PARAMETERS`."""
-        named = {name: values[..., PARAMETERS.index(name)].ravel() for name in _SAMPLED}
-        return cls(subject, model, named, correction)
 
     @classmethod
     def of(cls, fit: ProteinFit) -> Self:
-        subject = Subject(fit.curve, fit.config, fit.conditions, fit.specs, ())
-        named = {name: fit.draws[name].ravel() for name in _SAMPLED}
-        return cls(subject, fit.model, named, fit.corrected.correction if fit.corrected else None)
+        subject, stored = subject_of(fit), fit.draws | fit.latent
+        names = [p.name for p in subject.table if p.name in stored]
+        return cls(subject, fit.model, {name: np.concatenate(stored[name]) for name in names})
 
     def __len__(self) -> int:
         return len(self.values["v0"])
@@ -72,57 +69,97 @@ class Draws:
     def density_at(self, concentration: Any, sites: int, time_s: ArrayLike = np.nan) -> np.ndarray:
         """The tip density at `concentration`, of shape (points,) or (draws, points)."""
         density = tip_density(self.model, self.rates, concentration, sites, time_s)
-        if self.correction is None:
+        if self.subject.correction is None:
             return density
         return corrected_between(
-            self.conditions, self.density, self.shifts, concentration, sites, density
+            self.conditions, self.typical_density, self.shifts, concentration, sites, density
         )
 
     def velocity_of(self, density: np.ndarray) -> np.ndarray:
         return self.column("v0") + self.column("v_max") * density
 
     @cached_property
-    def density(self) -> np.ndarray:
+    def curve(self) -> Velocities:
+        return Velocities.of(self.conditions, self.subject.correction)
+
+    def _density(self, concentration: np.ndarray) -> np.ndarray:
         at = self.conditions
-        density = tip_density(self.model, self.rates, at.concentration, at.sites, at.time_s)
-        return shift_odds(density, self.shifts) if self.correction else density
+        density = tip_density(self.model, self.rates, concentration, at.sites, at.time_s)
+        return shift_odds(density, self.shifts) if self.subject.correction else density
+
+    @cached_property
+    def density(self) -> np.ndarray:
+        return self._density(self.curve.active_concentration(self.values))
+
+    @cached_property
+    def typical_density(self) -> np.ndarray:
+        """At each condition, without its day's potency."""
+        return self._density(self.conditions.concentration) if self.subject.days else self.density
 
     @cached_property
     def shifts(self) -> Any:
         """What the correction adds to the log-odds at each condition."""
-        return self.correction.shift(self.log_rates) if self.correction else 0.0
+        return self.subject.correction.shift(self.log_rates) if self.subject.correction else 0.0
 
-    @property
+    @cached_property
     def velocity(self) -> np.ndarray:
-        return self.velocity_of(self.density)
+        return self.curve.mean(self.values, self.density)
 
     @cached_property
     def variance(self) -> np.ndarray:
         """Of each condition's mean, as the likelihood has it."""
-        noise = noise_terms(self.conditions).variance(self.column("sigma"), self.column("tau"))
-        return noise + (self.correction.variance if self.correction else 0.0)
+        return self.curve.variance(self.values, self.velocity)
+
+    @property
+    def effects(self) -> dict[str, np.ndarray]:
+        """Of this protein's days, with its own aliquot counted in the potency."""
+        effects = {p.name: self.values[p.name] for p in DAY_EFFECTS}
+        return effects | {"potency": effects["potency"] + self.values.get("aliquot", 0.0)}
+
+    def new_day(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
+        """The effects of one more day, for each draw."""
+        sds = {p.name: self.values[p.parent] for p in DAY_EFFECTS}
+        sds["potency"] = np.hypot(sds["potency"], self.values.get("day_aliquot", 0.0))
+        return {name: sd * rng.standard_normal(len(self)) for name, sd in sds.items()}
+
+    def on_new_day(
+        self, concentration: np.ndarray, sites: int, rng: np.random.Generator, time_s: Any = np.nan
+    ) -> np.ndarray:
+        """The curve of one more day, without its noise. Without days, it is the curve itself."""
+        if not self.subject.days:
+            return self.velocity_of(self.density_at(concentration, sites, time_s))
+        day = self.curve._replace(concentration=concentration, day=np.ones((1, len(concentration))))
+        values = self.values | {name: x[:, None] for name, x in self.new_day(rng).items()}
+        values.pop("aliquot", None)
+        return day.mean(values, self.density_at(day.active_concentration(values), sites, time_s))
+
+    @property
+    def reported(self) -> dict[str, Parameter]:
+        """The rows of the summary."""
+        return QUANTITIES | {p.name: p for p in self.subject.table if p.reported}
 
     @cached_property
     def quantities(self) -> dict[str, np.ndarray]:
         """Everything reported. K_half is that of the longest filament measured."""
         rates = Rates(*(self.values[name] for name in RATES))
-        filament, longest = self.subject.config.filament, int(self.conditions.sites.max())
-        diffusive = np.asarray(k_on_diffusive(rates))
-        diffusion = rates.epsilon * filament.spacing_um**2
-        subunits = filament.subunits_per_s(self.subject.curve.velocity_unit)
-        found = self.values | {
-            "K_half": half_saturation(lambda c: self.density_at(c[:, None], longest)[:, 0], rates),
-            "k_cat": np.abs(self.values["v_max"]) * subunits,
-            "D": diffusion,
-            "K_eff": rates.k_off / (rates.k_on + diffusive),
-            "k_on_D": diffusive,
-            "capture_fraction": diffusive / (rates.k_on + diffusive),
-            "depletion_length": np.sqrt(diffusion / rates.omega_off),
-        }
-        return {name: found[name] for name in QUANTITY_UNITS}
+        longest, subject = int(self.conditions.sites.max()), self.subject
+        found = self.values | derived(
+            self.values, subject.config.filament, subject.curve.velocity_unit
+        )
+        found["K_half"] = half_saturation(
+            lambda c: self.density_at(c[:, None], longest)[:, 0], rates
+        )
+        return {name: found[name] for name in self.reported}
 
-    def typical(self) -> Self:
+    def central(self) -> Self:
         """The one draw nearest the medians of the rates, and above all of K_half."""
         logs = np.column_stack([self.log_rates, np.log(self.quantities["K_half"])])
         distance = (logs - np.median(logs, axis=0)) / (logs.std(axis=0) + 1e-9)
         return self.take([np.argmin(distance**2 @ np.array([1, 1, 1, 1, 1, 5]))])
+
+
+def with_log_likelihood(fit: ProteinFit, noise: str) -> ProteinFit:
+    draws = Draws.of(fit)
+    error = draws.curve.distribution(draws.values, draws.velocity, noise)
+    pointwise = np.asarray(error.log_prob(fit.conditions.mean)).reshape(*fit.draws["v0"].shape, -1)
+    return replace(fit, log_likelihood={"velocity": pointwise} | fit.log_likelihood)

@@ -6,15 +6,18 @@ prior. An end of an interval is the data's only if it stays put when all priors 
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from diffcap_infer.analysis.draws import Draws
-from diffcap_infer.analysis.results import ESTIMATED, QUANTITY_UNITS, SIGNED, Estimate
+from diffcap_infer.analysis.results import ESTIMATED, SIGNED, Estimate
 from diffcap_infer.experiment.knowledge import RATES, Spec
-from diffcap_infer.sampling.coordinates import FILLS_TIP
+from diffcap_infer.model.parameters import QUANTITIES, RATE_PARAMETERS
+from diffcap_infer.model.priors import default_spec
+from diffcap_infer.model.subject import Subject
+from diffcap_infer.sampling.ridge import FILLS_TIP
 
 WIDENING = 2.5
 SHIFTS = (-1.0, 1.0)
@@ -25,7 +28,6 @@ _NEGLIGIBLE = 0.05
 """So has one that moves by less than 5%, where the data narrowed the prior at least threefold."""
 _STEADY_BOUND = 0.35
 _NARROWED = 0.7
-NOISE = ("sigma", "tau")
 _ENDS = (0.025, 0.975)
 _OF_THE_CURVE = ("K_half", "v_max", "k_cat", "v0")
 _HOPS_PER_DWELL = 30.0
@@ -73,12 +75,13 @@ _COMBINATIONS: list[tuple[str, tuple[str, ...], Callable[[Quantities], np.ndarra
 ]
 
 
-def loosened(specs: Mapping[str, Spec], shift: float) -> dict[str, Spec]:
-    """Priors widened and shifted. Measurements, fixed values and the noise stay as they are.
+def loosened(subject: Subject, shift: float) -> dict[str, Spec]:
+    """Priors widened and shifted. Measurements, fixed values and the assay stay as they are.
 
-    The noise is left alone because a far wider prior on it would explain any short curve as noise.
+    The assay is left alone because far wider priors on it would explain any short curve as noise.
     """
     directions = dict(zip(RATES, FILLS_TIP, strict=True))
+    assay = {parameter.name for parameter in subject.table if parameter.assay}
 
     def loosen(name: str, spec: Spec) -> Spec:
         step = shift * directions.get(name, -1.0) * spec.spread
@@ -86,9 +89,15 @@ def loosened(specs: Mapping[str, Spec], shift: float) -> dict[str, Spec]:
         return replace(spec, centre=centre, spread=spec.spread * WIDENING)
 
     return {
-        name: loosen(name, spec) if spec.kind == "prior" and name not in NOISE else spec
-        for name, spec in specs.items()
+        name: loosen(name, spec) if spec.kind == "prior" and name not in assay else spec
+        for name, spec in subject.specs.items()
     }
+
+
+def untied(subject: Subject) -> dict[str, Spec]:
+    """The specs with each tie replaced by the default prior."""
+    tied = [p for p in RATE_PARAMETERS if subject.specs[p.name].tied_to]
+    return subject.specs | {p.name: s for p in tied if (s := default_spec(p, subject.conditions))}
 
 
 def on_even_scale(name: str, quantities: Quantities, velocity_range: float) -> np.ndarray:
@@ -97,42 +106,98 @@ def on_even_scale(name: str, quantities: Quantities, velocity_range: float) -> n
         return np.arcsinh(quantities[name] / velocity_range)
     if name == "capture_fraction":
         return np.log(quantities["k_on_D"] / quantities["k_on"])
-    return np.log(np.maximum(quantities[name], 1e-300))
+    values = quantities[name]
+    return values if (values < 0).any() else np.log(np.maximum(values, 1e-300))
 
 
-def judge(
-    posterior: Draws, refits: Sequence[Draws], prior: Draws, interval: float, no_effect: bool
-) -> tuple[dict[str, Estimate], tuple[str, ...]]:
-    """Each quantity's estimate and verdict, and the combinations of rates that the data fix."""
-    subject, tails = posterior.subject, [(1 - interval) / 2, (1 + interval) / 2]
-    every = [prior.quantities, *_plausible([posterior, *refits], diffusing=False)]
-    diffusing = [prior.quantities, *_plausible([posterior, *refits], diffusing=True)]
-    measured = any(spec.kind == "measurement" for spec in subject.specs.values())
-    estimates = {}
-    for name, unit in QUANTITY_UNITS.items():
-        runs = diffusing if name in _OF_THE_CURVE else every
-        even = [on_even_scale(name, run, subject.conditions.scale) for run in runs]
-        if name in NOISE:
-            verdict, side = _noise_verdict(posterior.values[name], subject.specs[name])
-        else:
-            verdict, side = _verdict(even, measured)
-        if no_effect and unit is not None and verdict in ("data", "bound") and name != "k_cat":
-            verdict, side = "prior", None
-        ends = np.array(
-            [np.quantile(run[name], tails) for run in (posterior.quantities, *runs[2:])]
-        )
-        estimates[name] = Estimate(
-            float(np.median(posterior.quantities[name])),
-            float(ends[0, 0]),
-            float(ends[0, 1]),
-            subject.curve.velocity_unit if unit is None else unit,
-            verdict,
-            at_least=float(ends[:, 0].min()) if side == 0 else None,
-            at_most=float(ends[:, 1].max()) if side == 1 else None,
-        )
-    subunits = subject.config.filament.subunits_per_s(subject.curve.velocity_unit)
-    estimates["k_cat"] = _size_of(estimates["v_max"], estimates["k_cat"], subunits)
-    return estimates, () if no_effect else _combinations(diffusing, estimates, measured)
+@dataclass(frozen=True)
+class PriorSensitivity:
+    """A posterior beside its refits. Each comes with its effective number of draws."""
+
+    prior: Draws
+    posterior: tuple[Draws, float]
+    refits: Sequence[tuple[Draws, float]]
+    without_ties: Sequence[tuple[Draws, float]] = ()
+
+    def judge(
+        self, interval: float, no_effect: bool
+    ) -> tuple[dict[str, Estimate], tuple[str, ...]]:
+        """Each quantity's estimate and verdict, and the combinations of rates that the data fix."""
+        subject = self.posterior[0].subject
+        estimates = self._estimates(self.refits, interval, no_effect)
+        if self.without_ties:
+            ties = " and ".join(f"{k} = {s.tied_to}" for k, s in subject.specs.items() if s.tied_to)
+            for name, free in self._estimates(self.without_ties, interval, no_effect).items():
+                tied = subject.specs[name].tied_to if name in RATES else ""
+                if estimates[name].determined_by != "prior" and (
+                    tied or not _as_firm(estimates[name], free)
+                ):
+                    estimates[name] = estimates[name].resting_on(f"the tie {ties}")
+        runs = self._runs(self.refits, diffusing=True)
+        return estimates, () if no_effect else _combinations(runs, estimates, self._measured)
+
+    @property
+    def _measured(self) -> bool:
+        subject = self.posterior[0].subject
+        return any(spec.kind == "measurement" for spec in subject.specs.values())
+
+    def _runs(self, refits: Sequence[tuple[Draws, float]], diffusing: bool) -> list[Quantities]:
+        fits = [draws for draws, _ in (self.posterior, *refits)]
+        return [self.prior.quantities, *_plausible(fits, diffusing)]
+
+    def _estimates(
+        self, refits: Sequence[tuple[Draws, float]], interval: float, no_effect: bool
+    ) -> dict[str, Estimate]:
+        posterior, subject = self.posterior[0], self.posterior[0].subject
+        every, diffusing = (self._runs(refits, diffusing) for diffusing in (False, True))
+        levels = np.array([0.5, (1 - interval) / 2, (1 + interval) / 2])
+        estimates = {}
+        for name, parameter in posterior.reported.items():
+            runs = diffusing if name in _OF_THE_CURVE else every
+            if parameter.assay:
+                verdict, side = _assay_verdict(posterior.values[name], subject.specs[name])
+            else:
+                even = [on_even_scale(name, run, subject.conditions.scale) for run in runs]
+                verdict, side = _verdict(even, self._measured)
+            of_the_rates = parameter.unit is not None and name in QUANTITIES and name != "k_cat"
+            if no_effect and of_the_rates and verdict in ("data", "bound"):
+                verdict, side = "prior", None
+            found = [_quantiles(posterior.quantities[name], levels, self.posterior[1])]
+            for run, (draws, effective) in zip(runs[2:], refits, strict=True):
+                found.append(_quantiles(run[name], levels, effective * len(run[name]) / len(draws)))
+            unit = subject.curve.velocity_unit if parameter.unit is None else parameter.unit
+            estimates[name] = _estimate(np.array(found), unit, verdict, side)
+        subunits = subject.config.filament.subunits_per_s(subject.curve.velocity_unit)
+        estimates["k_cat"] = _size_of(estimates["v_max"], estimates["k_cat"], subunits)
+        return estimates
+
+
+def _quantiles(draws: np.ndarray, levels: np.ndarray, effective: float) -> np.ndarray:
+    """The quantiles, and below them their Monte Carlo errors."""
+    reach = 2 * np.sqrt(levels * (1 - levels) / max(effective, 1.0))
+    below, at, above = np.quantile(draws, np.clip([levels - reach, levels, levels + reach], 0, 1))
+    return np.array([at, (above - below) / 4])
+
+
+def _estimate(found: np.ndarray, unit: str, verdict: str, side: int | None) -> Estimate:
+    """From the `_quantiles` of the posterior and of each refit. A bound takes the safest end."""
+    (median, lower, upper), errors = found[0].tolist()
+    estimate = Estimate(median, lower, upper, unit, verdict, monte_carlo_errors=tuple(errors))
+    if side is None:
+        return estimate
+    ends = found[:, :, 1 + side]
+    bound, error = ends[ends[:, 0].argmax() if side else ends[:, 0].argmin()].tolist()
+    estimate = replace(estimate, monte_carlo_errors=(*errors, error))
+    return replace(estimate, at_most=bound) if side else replace(estimate, at_least=bound)
+
+
+def _as_firm(tied: Estimate, free: Estimate) -> bool:
+    """Whether the claim made under a tie would stand without it."""
+    if tied.determined_by != "bound" or free.determined_by != "bound":
+        return tied.determined_by == free.determined_by or free.determined_by in ESTIMATED
+    ends = np.array([tied.supported, free.supported])
+    held = np.isfinite(ends).all(axis=0)
+    return bool(held.any() and np.ptp(ends[:, held]) <= _STEADY_BOUND * np.abs(ends[0, held]))
 
 
 def _plausible(fits: Sequence[Draws], diffusing: bool) -> list[Quantities]:
@@ -180,7 +245,7 @@ def ratio_holds(ratios: Sequence[np.ndarray]) -> bool:
     return _verdict([np.log(np.abs(each)) for each in ratios], measured=False)[0] == "data"
 
 
-def _noise_verdict(draws: np.ndarray, spec: Spec) -> tuple[str, int | None]:
+def _assay_verdict(draws: np.ndarray, spec: Spec) -> tuple[str, int | None]:
     """No other prior stands in for this one, so each tail is compared with its own prior's."""
     if spec.kind != "prior":
         return spec.kind, None
@@ -197,6 +262,9 @@ def _noise_verdict(draws: np.ndarray, spec: Spec) -> tuple[str, int | None]:
 def _size_of(v_max: Estimate, k_cat: Estimate, subunits: float) -> Estimate:
     """k_cat is |v_max|, so it takes v_max's verdict, unless that straddles zero."""
     k_cat = replace(k_cat, determined_by=v_max.determined_by, at_least=None, at_most=None)
+    errors = k_cat.monte_carlo_errors[:3]
+    bound_error = [error * subunits for error in v_max.monte_carlo_errors[3:]] or errors[2:]
+    k_cat = replace(k_cat, monte_carlo_errors=(*errors, *bound_error))
     if v_max.determined_by == "data" and v_max.lower < 0 < v_max.upper:
         return replace(k_cat, determined_by="bound", at_most=k_cat.upper)
     if v_max.determined_by != "bound":

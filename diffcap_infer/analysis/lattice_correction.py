@@ -56,9 +56,11 @@ class GapLearner:
         columns = zip(plain[near].T, lattice[near].T, errors[near].T, strict=True)
         fits = [_regress(design, *condition, at) for condition in columns]
         coefficients, left = map(np.array, zip(*fits, strict=True))
-        steepness = posterior.column("v_max") * posterior.density * (1 - posterior.density)
+        density, level = posterior.typical_density, posterior.conditions.levels()[0]
+        steepness = posterior.column("v_max") * density * (1 - density)
         bias = np.median(posterior.values["v_max"]) * biases[near].mean(axis=0)
-        variance = np.median(steepness**2, axis=0) * left + bias**2
+        # Repeats share this error, so it must not average out over them.
+        variance = (np.median(steepness**2, axis=0) * left + bias**2) * np.bincount(level)[level]
         return frame._replace(
             offset=coefficients[:, 0], slope=coefficients[:, 1:], variance=variance
         )
@@ -71,8 +73,8 @@ class GapLearner:
         # The fast engines' systematic error is at most half of this; the random part averages out.
         target = np.minimum(0.8 * data_error(draws), 0.01) / np.sqrt(max(self.budget, 1))
         gap, error, systematic = simulate_gaps(draws, target, WORK * self.budget, self.rng)
-        plain = replace(draws, correction=None).density
-        return draws.log_rates, plain, draws.density + gap, error, systematic
+        plain = replace(draws, subject=replace(draws.subject, correction=None)).typical_density
+        return draws.log_rates, plain, draws.typical_density + gap, error, systematic
 
 
 def _regress(

@@ -7,6 +7,7 @@ from diffcap_infer.experiment.truth import Truth
 from diffcap_infer.lattice import lattice_tip_density
 from diffcap_infer.messages import InputError
 from diffcap_infer.model.evaluate import half_saturation, tip_density
+from diffcap_infer.model.parameters import BETWEEN_DAYS, DAY_EFFECTS
 from diffcap_infer.theory import Rates
 
 LATTICE_ERROR = 0.003
@@ -69,9 +70,41 @@ def synthetic_velocities(
     truth: Truth, concentration: np.ndarray, sites: np.ndarray, filaments: int, seed: int
 ) -> np.ndarray:
     """Shape (conditions, filaments): the lattice's velocity with both kinds of scatter."""
+    mean = truth.v0 + truth.v_max * _lattice(truth, concentration, sites, filaments, seed)
+    return _scattered(truth, mean, filaments, np.random.default_rng(seed))
+
+
+def synthetic_days(
+    truth: Truth,
+    concentration: np.ndarray,
+    sites: np.ndarray,
+    filaments: int,
+    days: int,
+    seed: int,
+    protein: str,
+) -> np.ndarray:
+    """Shape (days, conditions, filaments). The days follow the seed, and the noise the name too."""
+    usual = {p.name: float(np.sqrt(np.prod(p.default or 0))) for p in BETWEEN_DAYS}
+    sds = np.array([(usual | truth.between_days)[p.parent] for p in DAY_EFFECTS])
+    normal = np.random.default_rng([seed, 0]).standard_normal((days, len(sds)))
+    speed, potency, baseline = (sds * normal).T[..., None]
+    active = concentration * np.exp(potency)
+    density = _lattice(truth, active.ravel(), np.tile(sites, days), filaments, seed)
+    mean = (truth.v0 + baseline + truth.v_max * density.reshape(active.shape)) * np.exp(speed)
+    rng = np.random.default_rng([seed, 1, *protein.encode(errors="replace")])
+    return _scattered(truth, mean, filaments, rng)
+
+
+def _lattice(
+    truth: Truth, concentration: np.ndarray, sites: np.ndarray, filaments: int, seed: int
+) -> np.ndarray:
     error = np.hypot(truth.sigma / np.sqrt(filaments), truth.tau) / max(abs(truth.v_max), 1e-300)
     target = float(np.clip(error / 5, 0.002, LATTICE_ERROR))
-    density, _ = predicted_density(truth, "lattice", concentration, sites, np.nan, seed, target)
-    rng = np.random.default_rng(seed)
-    mean = truth.v0 + truth.v_max * density + truth.tau * rng.standard_normal(len(density))
-    return mean[:, None] + truth.sigma * rng.standard_normal((len(density), filaments))
+    return predicted_density(truth, "lattice", concentration, sites, np.nan, seed, target)[0]
+
+
+def _scattered(
+    truth: Truth, mean: np.ndarray, filaments: int, rng: np.random.Generator
+) -> np.ndarray:
+    chambers = mean + truth.tau * rng.standard_normal(mean.shape)
+    return chambers[..., None] + truth.sigma * rng.standard_normal((*mean.shape, filaments))

@@ -12,27 +12,12 @@ import numpy as np
 
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.experiment.curve import Curve
-from diffcap_infer.experiment.knowledge import RATE_UNITS, Config, Spec
+from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.correction import Correction
 from diffcap_infer.sampling.diagnostics import Diagnostics
 
-QUANTITY_UNITS = {
-    "K_half": "nM",
-    "v_max": None,
-    "k_cat": "subunits/s",
-    "v0": None,
-    **RATE_UNITS,
-    "D": "um^2/s",
-    "K_eff": "nM",
-    "k_on_D": "1/(nM s)",
-    "capture_fraction": "",
-    "depletion_length": "um",
-    "sigma": None,
-    "tau": None,
-}
-"""Every reported quantity, in the order shown. None stands for the data's velocity unit."""
 SIGNED = ("v0", "v_max")
 ESTIMATED = ("data", "measurement")
 """The values of `determined_by` under which an interval may be quoted."""
@@ -51,6 +36,13 @@ class Estimate:
     at_least: float | None = None
     at_most: float | None = None
     """For a bound, one of these two is set: the safest end under all the priors tried."""
+    rests_on: str = ""
+    """Assumptions beyond the model without which the verdict would not hold, such as a tie."""
+    monte_carlo_errors: tuple[float, ...] = ()
+    """Of `median`, `lower`, `upper` and, if there is one, the bound."""
+
+    def resting_on(self, assumption: str) -> "Estimate":
+        return replace(self, rests_on="; ".join(filter(None, (self.rests_on, assumption))))
 
     @property
     def supported(self) -> tuple[float, float]:
@@ -82,6 +74,8 @@ class Band:
     upper: np.ndarray
     conditions: np.ndarray
     """Indices of the conditions that belong with it."""
+    new_day: np.ndarray | None = None
+    """(2, points): between these ends the curve of a new day is expected."""
 
     @property
     def over_time(self) -> bool:
@@ -126,6 +120,17 @@ class Corrected:
 
 
 @dataclass(frozen=True, eq=False)
+class Days:
+    """An experiment's days. Each triple is a median with its interval."""
+
+    labels: tuple[str, ...]
+    effects: dict[str, np.ndarray]
+    """(days, 3): factors on the `speed` and the `potency`, and shifts of the `baseline`."""
+    new_day: dict[str, tuple[float, ...]]
+    """What a new day would show, for those of K_half, v_max and v0 that are determined."""
+
+
+@dataclass(frozen=True, eq=False)
 class ProteinFit:
     """One protein under one likelihood. Velocities are in `curve.velocity_unit`."""
 
@@ -156,6 +161,17 @@ class ProteinFit:
     corrected: Corrected | None = None
     refit_draws: tuple[dict[str, np.ndarray], ...] = ()
     """In a joint fit: every quantity under each set of loosened priors, for judging ratios."""
+    refit_diagnostics: tuple[Diagnostics, ...] = ()
+    latent: dict[str, np.ndarray] = field(default_factory=dict)
+    """(chain, draw) or (chain, draw, day) for the parameters that are not reported."""
+    log_prior: dict[str, np.ndarray] = field(default_factory=dict)
+    """(chain, draw) for each sampled parameter."""
+    log_likelihood: dict[str, np.ndarray] = field(default_factory=dict)
+    """(chain, draw, observation) for each observed site."""
+    observed: dict[str, np.ndarray] = field(default_factory=dict)
+    days: Days | None = None
+    versions: dict[str, str] = field(default_factory=dict)
+    """Of the libraries where it was fitted."""
 
     @property
     def name(self) -> str:
@@ -185,6 +201,20 @@ class Comparison:
     """The weaker of the two proteins' verdicts, or `shared`."""
     conclusion: str
     """greater, smaller, equivalent, undecided, or none where the data have no say."""
+    screen_conclusion: str = ""
+    """The same, allowing for the number of proteins compared. Empty in older results."""
+    design: str = ""
+    """paired (on the same days), unpaired (on other days) or unrepeated. Empty in older results."""
+    rests_on: str = ""
+
+
+@dataclass(frozen=True)
+class PairFit:
+    """The joint fit of a protein and the reference, in which their common days cancel."""
+
+    protein: str
+    common_days: tuple[str, ...]
+    diagnostics: Diagnostics
 
 
 @dataclass(frozen=True)
@@ -240,6 +270,7 @@ class Analysis:
     shared: tuple[str, ...] = ()
     """If any, `proteins` come from one joint fit with these parameters in common."""
     sharing: Ranking | None = None
+    pair_fits: tuple[PairFit, ...] = ()
 
     @staticmethod
     def merged(parts: "Sequence[Analysis]") -> "Analysis":
@@ -256,4 +287,5 @@ class Analysis:
 
     @property
     def converged(self) -> bool:
-        return all(fit.diagnostics.converged for fit in (*self.proteins, *self.alternatives))
+        fits: Any = *self.proteins, *self.alternatives, *self.pair_fits
+        return all(fit.diagnostics.converged for fit in fits)

@@ -87,11 +87,21 @@ class Fit:
         from diffcap_infer.analysis.arviz_bridge import inference_data
         from diffcap_infer.storage.netcdf import datasets
 
-        return inference_data(datasets(self._analysis))
+        return inference_data(datasets(self._completed()))
 
     def save(self, out: str | os.PathLike[str]) -> Path:
         """Write the result folder, replacing an earlier result there and nothing else."""
-        return save_analysis(self._analysis, out)
+        return save_analysis(self._completed(), out)
+
+    def _completed(self) -> Analysis:
+        """With the pointwise likelihood, which a stored result may lack."""
+        analysis = self._analysis
+        if all(fit.log_likelihood for fit in analysis.proteins):
+            return analysis
+        from diffcap_infer.analysis.draws import with_log_likelihood
+
+        fits = (with_log_likelihood(fit, analysis.options.noise) for fit in analysis.proteins)
+        return replace(analysis, proteins=tuple(fits))
 
     def _protein(self, name: str | None) -> ProteinFit:
         fits = {fit.name: fit for fit in self._analysis.proteins}

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from diffcap_infer.analysis.results import ESTIMATED, QUANTITY_UNITS
+from diffcap_infer.analysis.results import ESTIMATED
 from diffcap_infer.api.result import Fit, frame
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment import arguments
@@ -27,7 +27,7 @@ from diffcap_infer.experiment.truth import Truth
 from diffcap_infer.messages import InputError
 from diffcap_infer.pipeline import plan as planning
 from diffcap_infer.pipeline.folder import load_analysis
-from diffcap_infer.pipeline.intake import ConfigChoice, Overrides, Setup, read_options
+from diffcap_infer.pipeline.intake import ConfigChoice, Overrides, Setup, read_options, take_in
 from diffcap_infer.report.progress import progress_bar
 from diffcap_infer.storage.tables import warning_rows
 
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MAX_SIMULATED_ROWS = 2_000_000
+_MAX_SIMULATED_DAYS = 64
 _DEFAULT_TARGETS = ("K_half", "capture_fraction", "epsilon", "omega_off", "k_on")
 
 
@@ -51,6 +52,7 @@ def fit(
     seed: int = 0,
     check: bool = True,
     check_budget: float = 1.0,
+    sampler: str = "nuts",
     out: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     **reading: Any,
@@ -63,7 +65,7 @@ def fit(
     Dask client's `get_executor()`. `reading` takes `concentration_unit`, `velocity_unit` and the
     other options of `diffcap show`. Bad input raises `InputError`.
     """
-    options = Options(model, noise, interval, seed, check, check_budget)
+    options = Options(model, noise, interval, seed, check, check_budget, sampler)
     setup = Setup(config, set, filament, sites)
     plan = planning.plan_fit(data, read_options(reading, _keywords(fit)), setup, options, out)
     return _run(plan, executor)
@@ -85,6 +87,7 @@ def compare(
     seed: int = 0,
     check: bool = True,
     check_budget: float = 1.0,
+    sampler: str = "nuts",
     out: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     **reading: Any,
@@ -97,7 +100,7 @@ def compare(
     """
     sources = [*(data if isinstance(data, list | tuple) else [data]), *more]
     contrast = planning.Contrast(reference, share, equivalence)
-    options = Options(model, noise, interval, seed, check, check_budget)
+    options = Options(model, noise, interval, seed, check, check_budget, sampler)
     setup = Setup(config, set, filament, sites)
     if any(isinstance(source, Fit) for source in sources):
         refitting = share or reading or (options, setup) != (Options(), Setup())
@@ -106,7 +109,8 @@ def compare(
                 "Finished fits are compared as they are, with only reference, equivalence and "
                 "out. To share parameters or change a setting, pass the data instead."
             )
-        result = Fit(contrast.of_finished([source._analysis for source in sources]))
+        with progress_bar() as progress:
+            result = Fit(contrast.of_finished([each._analysis for each in sources], progress))
         if out is not None:
             result.save(out)
         return result
@@ -114,6 +118,41 @@ def compare(
         sources, read_options(reading, _keywords(compare)), setup, options, out, contrast
     )
     return _run(plan, executor)
+
+
+def numpyro_model(
+    data: Any,
+    *,
+    config: ConfigChoice = None,
+    set: Overrides = None,
+    model: str = "correlated",
+    filament: str | None = None,
+    sites: int | None = None,
+    noise: str = "normal",
+    observed: bool = True,
+    **reading: Any,
+) -> Callable[[], dict[str, Any]]:
+    """The model that `fit` samples for one protein, as an ordinary NumPyro model.
+
+    It takes no arguments. It has a site for each quantity of the summary, in the summary's units,
+    and returns their values by name. The condition means are the site `velocity`, which
+    `Predictive` draws if `observed` is False. It has no lattice correction, like `check=False`.
+    """
+    options = Options(choose("model", model, LIKELIHOODS), noise)
+    how, setup = (
+        read_options(reading, _keywords(numpyro_model)),
+        Setup(config, set, filament, sites),
+    )
+    subjects, _ = take_in(data, how, setup, options, strict=True)
+    if len(subjects) > 1:
+        names = ", ".join(subject.curve.protein for subject in subjects[:5])
+        raise InputError(
+            f"numpyro_model takes one protein, and the data hold {len(subjects)}, such as {names}. "
+            "Pass a DataFrame with the rows of one."
+        )
+    from diffcap_infer.model.standalone import standalone
+
+    return standalone(subjects[0], options, bool(observed))
 
 
 def load(folder: str | os.PathLike[str]) -> Fit:
@@ -163,6 +202,7 @@ def simulate(
     filament: str | None = None,
     sites: Any = None,
     filaments: int = 30,
+    days: int = 1,
     velocity_unit: str | None = None,
     name: str | None = None,
     seed: int = 0,
@@ -171,6 +211,8 @@ def simulate(
 
     `sites` may list several lengths. The scatter is `sigma` between filaments (5% of v_max unless
     set) and `tau` between conditions (zero unless set). The protein's name starts with "synthetic".
+    Several `days` differ by `day_speed`, `day_potency` and `day_baseline`. The seed picks the days,
+    so proteins with one seed and different names were measured side by side.
     """
     settings = load_config(config, set, filament)
     truth, seed = Truth.of(settings, velocity_unit), Options(seed=seed).seed
@@ -179,15 +221,23 @@ def simulate(
     lengths = arguments.lengths(settings.sites if sites is None else sites)
     levels = _concentrations(concentration, truth, int(lengths.max()))
     c, length = (grid.ravel() for grid in np.meshgrid(levels, lengths))
-    count = whole("--filaments", filaments, 1, max(_MAX_SIMULATED_ROWS // len(c), 1))
-    from diffcap_infer.analysis.prediction import synthetic_velocities
+    days = whole("--days", days, 1, _MAX_SIMULATED_DAYS)
+    count = whole("--filaments", filaments, 1, max(_MAX_SIMULATED_ROWS // (days * len(c)), 1))
+    from diffcap_infer.analysis.prediction import synthetic_days, synthetic_velocities
 
-    velocity = synthetic_velocities(truth, c, length, count, seed).ravel()
+    protein = "_".join(filter(None, ("synthetic", name or settings.name)))
+    if days == 1:
+        velocity, more = synthetic_velocities(truth, c, length, count, seed), {}
+    else:
+        velocity = synthetic_days(truth, c, length, count, days, seed, protein)
+        labels = [f"seed{seed}_day{day + 1}" for day in range(days)]
+        more = {"day": np.repeat(labels, len(c) * count)}
     return _table(
-        protein="_".join(filter(None, ("synthetic", name or settings.name))),
-        concentration_nM=np.repeat(c, count),
-        **{f"velocity_{truth.unit.replace('/', '_per_')}": velocity},
-        sites=np.repeat(length, count),
+        protein=protein,
+        concentration_nM=np.tile(np.repeat(c, count), days),
+        **{f"velocity_{truth.unit.replace('/', '_per_')}": velocity.ravel()},
+        sites=np.tile(np.repeat(length, count), days),
+        **more,
     )
 
 
@@ -217,7 +267,7 @@ def design(
     if target is None:
         unknown = (name for name in _DEFAULT_TARGETS if verdicts[name] not in (*ESTIMATED, "fixed"))
         target = next(unknown, "K_half" if verdicts["K_half"] != "fixed" else "v_max")
-    if verdicts[choose("target", target, tuple(QUANTITY_UNITS))] == "fixed":
+    if verdicts[choose("target", target, tuple(verdicts))] == "fixed":
         raise InputError(f"--target: {target} is fixed, so nothing can narrow it. Choose another.")
     limits = (
         None
@@ -244,7 +294,7 @@ def _run(plan: planning.Plan, executor: Executor | None) -> Fit:
     with progress_bar() as progress:
         analysis = plan.run(progress, executor)
     for row in warning_rows(analysis):
-        if row["code"] in ("not_fitted", "not_converged"):
+        if row["code"] in ("not_fitted", "not_converged", "pair_not_converged", "versions_differ"):
             warnings.warn(f"{row['protein']}: {row['message']}", stacklevel=3)
     return Fit(analysis)
 

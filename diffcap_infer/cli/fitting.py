@@ -56,6 +56,7 @@ def _sampling(
     interval: flags.Interval = 0.95,
     check: flags.Check = True,
     check_budget: flags.CheckBudget = 1.0,
+    sampler: flags.Sampler = "nuts",
     scheduler: flags.Scheduler = None,
 ) -> None:
     """The options of every command that fits."""

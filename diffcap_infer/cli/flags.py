@@ -47,6 +47,7 @@ Noise = Annotated[str, _option("normal, or student-t to resist outliers.", _FITT
 Interval = Annotated[float, _option("The mass of each credible interval.", _FITTING)]
 Check = Annotated[bool, _option("Check the fit on the lattice, and correct it.", _FITTING)]
 CheckBudget = Annotated[float, _option("A multiple of the lattice's default work.", _FITTING)]
+Sampler = Annotated[str, _option("nuts, or importance for quick screens.", _FITTING, "NAME")]
 Scheduler = Annotated[str | None, _option("Fit on this Dask cluster.", _FITTING, "ADDRESS")]
 
 ConcentrationUnit = Annotated[str | None, _option("pM, nM, uM, mM or M.", _READING, "UNIT")]

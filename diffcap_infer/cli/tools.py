@@ -47,6 +47,7 @@ def simulate(
         str | None, typer.Option(metavar="40,1000", help="One or more lengths; default 1000.")
     ] = None,
     filaments: Annotated[int, typer.Option(help="Measured at each condition.")] = 30,
+    days: Annotated[int, typer.Option(help="Repeat it on this many days, which differ.")] = 1,
     velocity_unit: flags.OutputUnit = None,
     name: Annotated[str | None, typer.Option(help="The protein is called synthetic_NAME.")] = None,
     seed: flags.Seed = 0,
@@ -93,6 +94,9 @@ def design(
         what = (
             f"the velocity at {best.concentration_nM:g} nM on filaments of {best.length_um:.2g} um"
         )
+    what = {"day": "one more day", "filaments": "more filaments in the same chambers"}.get(
+        what, what
+    )
     say(
         f"Measuring {what} is expected to narrow the interval of {best.target} most: "
         f"to {best.width_ratio:.0%} of its width."

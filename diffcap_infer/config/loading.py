@@ -18,6 +18,7 @@ from diffcap_infer.config.statement import (
     parse_statement,
     to_spec,
 )
+from diffcap_infer.config.ties import tie, with_ties_followed
 from diffcap_infer.experiment.filament import DEFAULT_SITES, MAX_SITES, filament_named
 from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.messages import InputError, unknown_name
@@ -67,8 +68,10 @@ def load_config(
     chosen = {}
     for level in (in_file, _overrides(set)):
         for slot, statement in _by_slot(level).items():
-            chosen[slot] = canonical_name(statement.name), to_spec(statement, geometry)
-    specs = dict(chosen.values())
+            name, other = statement.name, statement.tied_to
+            spec = tie(name, other, statement.where) if other else to_spec(statement, geometry)
+            chosen[slot] = canonical_name(name), spec
+    specs = with_ties_followed(dict(chosen.values()))
     molecules = load_molecules(document, path.parent, label, geometry, specs) if path else None
     return Config(path.stem if path else "", geometry, length, specs, molecules)
 

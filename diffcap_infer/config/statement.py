@@ -8,20 +8,22 @@ from diffcap_infer.config.dimensions import Unit, parse_unit, plain
 from diffcap_infer.experiment.filament import SUBUNITS_PER_S, VELOCITY_UNITS, Filament
 from diffcap_infer.experiment.knowledge import RATE_UNITS, Z_95, Spec
 from diffcap_infer.messages import InputError, unknown_name
+from diffcap_infer.model.parameters import BUILT_IN
 
-# An empty unit is the velocity unit of the data.
+# An empty unit is the velocity unit of the data, unless the parameter is a pure number.
 DEFAULT_UNITS = {
     **RATE_UNITS,
     "D": "um^2/s",
     "lattice_dwell": "s",
     "tip_dwell": "s",
     "k_cat": SUBUNITS_PER_S,
-    **dict.fromkeys(("v0", "v_max", "sigma", "tau"), ""),
+    **{p.name: p.unit or "" for p in BUILT_IN.values() if p.reported},
 }
+_PURE_NUMBERS = [p.name for p in BUILT_IN.values() if p.unit == ""]
 _ALIASES = {"D": "epsilon", "lattice_dwell": "omega_off", "tip_dwell": "k_off"}
 _DWELLS = ("lattice_dwell", "tip_dwell")
 _SIGNED = ("v0", "v_max")
-_MAY_BE_ZERO = ("epsilon", "D", "tau")
+_MAY_BE_ZERO = ("epsilon", "D", "tau", *(p.parent for p in BUILT_IN.values() if p.per_day))
 
 # The models multiply and square several rates. Within these bounds nothing overflows float64.
 _SMALLEST, _LARGEST = 1e-15, 1e15
@@ -53,19 +55,23 @@ class Statement:
     within_factor: float | None = None
     unit: str = ""
     source: str = ""
+    tied_to: str = ""
+    """Another parameter's name, in place of any number."""
 
     def refuse(self, problem: str) -> InputError:
         return InputError(f"{self.where}: {problem}")
 
 
 def parse_statement(name: str, text: str, where: str) -> Statement:
-    """Read "0.26", "0.26+-0.03" or "0.01..10", each with an optional unit."""
+    """Read "0.26", "0.26+-0.03" or "0.01..10", each with an optional unit, or a name."""
+    if text.strip() in DEFAULT_UNITS:
+        return Statement(name, where, tied_to=text.strip())
     match = _SPEC.fullmatch(plain(text))
     if not match:
         raise InputError(
             f"{where}: cannot read {text.strip()!r}. Write a finite number with a decimal point: "
             "0.26 fixes it, 0.26+-0.03 is a measurement, 0.01..10 is a prior's 95% range. "
-            "A unit may follow."
+            "A unit may follow. The name of another rate ties the two."
         )
     first, unit = float(match["first"]), (match["unit"] or "").strip()
     if match["joint"] == "..":
@@ -177,6 +183,8 @@ def _conversion(statement: Statement, filament: Filament) -> tuple[float, str]:
     name, default = statement.name, DEFAULT_UNITS[statement.name]
     if not statement.unit:
         return 1.0, ""
+    if name in _PURE_NUMBERS:
+        raise statement.refuse(f"{name} has no unit. For 10% between days, write 0.1.")
     given = parse_unit(statement.unit)
     if given and name == "k_cat" and given.measures(Unit(1, time=-1)):
         return given.size, ""

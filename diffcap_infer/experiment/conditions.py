@@ -11,7 +11,7 @@ from diffcap_infer.messages import InputError, Notice
 
 MIN_CONCENTRATIONS = 3
 MAX_CONDITIONS = 1024
-_POOL_LENGTHS_ABOVE = 256
+_POOL_ABOVE = 256
 _LENGTH_BIN = np.log(1.1)
 _WILD_FILAMENT = 8.0
 _MAD_TO_SD = 1.4826
@@ -20,7 +20,7 @@ _EXTREME = 1e30
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """One entry for each concentration, length and time. Arrays have the shape (conditions,)."""
+    """One entry for each concentration, length, time, day and chamber. Arrays are (conditions,)."""
 
     concentration: np.ndarray
     sites: np.ndarray
@@ -32,6 +32,10 @@ class Conditions:
     n: np.ndarray
     robust_range: float | None = None
     """Under Student-t noise: the range of the means without their outliers."""
+    day: np.ndarray | None = None
+    """Indices into the curve's days, if it has several."""
+    gain: np.ndarray | None = None
+    """Set by `on_typical_day`: the factor on the variances that sigma and tau stand for."""
 
     def __len__(self) -> int:
         return len(self.mean)
@@ -52,6 +56,25 @@ class Conditions:
             max(self.robust_range or np.ptp(self.mean), errors) or abs(self.mean[0]) or 1.0
         )
 
+    @property
+    def typical_speed(self) -> float:
+        return float(np.sqrt(np.mean(self.mean**2))) or 1.0
+
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each condition's group of equal concentration, length and time, and one of each group."""
+        return _groups(self.concentration, self.sites, np.nan_to_num(self.time_s, nan=-1.0))
+
+    def on_typical_day(self, active: Any, shift: Any, factor: Any, gain: Any) -> Self:
+        """At the `active` concentrations, without the days' `shift` and `factor` of the speed."""
+        return replace(
+            self,
+            concentration=active,
+            mean=self.mean / factor - shift,
+            sd=self.sd / factor,
+            day=None,
+            gain=gain / factor**2,
+        )
+
     def take(self, index: np.ndarray) -> Self:
         fields: dict[str, Any] = {k: x[index] for k, x in vars(self).items() if np.ndim(x)}
         return replace(self, **fields)
@@ -65,9 +88,21 @@ def reduce_rows(curve: Curve, config: Config) -> tuple[Conditions, list[Notice]]
     single = np.isnan(curve.sd) & ~(curve.n > 1)
     apart = np.where(single, 0, np.arange(1, len(single) + 1))
     time = np.nan_to_num(curve.time_s, nan=-1.0)
-    group, first = _groups(curve.concentration, sites, time, apart)
-    if len(first) > _POOL_LENGTHS_ABOVE:
-        binned = _groups(curve.concentration, np.round(np.log(sites) / _LENGTH_BIN), time, apart)
+    day = curve.day if curve.day is not None and len(curve.days) > 1 else 0 * apart
+    keys = [time, day, apart]
+    group, first = _groups(curve.concentration, sites, *keys)
+    if curve.chamber is not None:
+        by_chamber = _groups(curve.concentration, sites, *keys, curve.chamber)
+        if len(by_chamber[1]) <= _POOL_ABOVE:
+            group, first = by_chamber
+        else:
+            message = (
+                f"There are more than {_POOL_ABOVE} chambers, so those of each condition were "
+                "pooled. If a chamber's filaments share an error, give one mean for each chamber."
+            )
+            notices.append(Notice("chambers_pooled", message))
+    if len(first) > _POOL_ABOVE:
+        binned = _groups(curve.concentration, np.round(np.log(sites) / _LENGTH_BIN), *keys)
         if len(binned[1]) < len(first):
             group, first = binned
             notices.append(
@@ -97,6 +132,7 @@ def reduce_rows(curve: Curve, config: Config) -> tuple[Conditions, list[Notice]]
         mean=mean,
         sd=np.where(sd > 0, sd, np.nan),
         n=np.where(single[first], count, np.nan_to_num(curve.n[first], nan=1.0)),
+        day=day[first] if day.any() else None,
     )
     _refuse_too_few(curve, conditions)
     if (sd == 0).any():

@@ -23,7 +23,7 @@ Z_95 = 1.959963984540054
 class Spec:
     """Knowledge of one parameter: an exact value, a log-normal or a normal distribution."""
 
-    kind: Literal["fixed", "measurement", "prior"]
+    kind: Literal["fixed", "measurement", "prior", "tied"]
     centre: float
     """The value, or the median."""
     spread: float = 0.0
@@ -34,6 +34,13 @@ class Spec:
     stated: str = ""
     """As the user put it, such as "D = 0.023 ± 0.001 um^2/s"."""
     source: str = ""
+    tied_to: str = ""
+    """If tied: the rate that this one equals."""
+
+    @classmethod
+    def normal_range(cls, low: float, high: float, source: str = "") -> Self:
+        """The normal prior with this central 95% range."""
+        return cls("prior", (low + high) / 2, (high - low) / (2 * Z_95), False, source=source)
 
     @classmethod
     def log_range(cls, low: float, high: float, stated: str = "", source: str = "") -> Self:
@@ -54,7 +61,7 @@ class Config:
     filament: Filament = FILAMENTS["microtubule"]
     sites: int = DEFAULT_SITES
     specs: Mapping[str, Spec] = field(default_factory=dict)
-    """By parameter: the five rates, k_cat, sigma, tau (all `log`), v0 and v_max (never `log`).
+    """By parameter, or for k_cat. All but v0 and v_max are `log`.
 
     A parameter that is absent takes its default prior. v_max and k_cat never both appear.
     """

@@ -10,6 +10,7 @@ from diffcap_infer.messages import InputError, unknown_name
 CORRELATED, MEAN_FIELD, CLOSED_FORM = LIKELIHOODS = ("correlated", "mean-field", "michaelis-menten")
 LATTICES = ("lattice", "lattice-exact")
 NOISES = ("normal", "student-t")
+SAMPLERS = ("nuts", "importance")
 MAX_BUDGET = 10_000
 
 
@@ -23,10 +24,12 @@ class Options:
     check: bool = True
     check_budget: float = 1.0
     """A multiple of the default work for the lattice check and the correction."""
+    sampler: str = "nuts"
 
     def __post_init__(self) -> None:
         choose("model", self.model, (*LIKELIHOODS, "all"))
         choose("noise", self.noise, NOISES)
+        choose("sampler", self.sampler, SAMPLERS)
         if not (_is_number(self.interval) and 0.5 <= self.interval <= 0.999):
             raise InputError(
                 f"--interval is {self.interval!r}. Give a probability from 0.5 to 0.999, "

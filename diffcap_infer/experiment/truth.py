@@ -24,10 +24,13 @@ class Truth:
     """NaN if the config has neither v_max nor k_cat."""
     sigma: float
     tau: float
+    between_days: dict[str, float]
+    """The SDs between days that the config gives."""
 
     @classmethod
     def of(cls, config: Config, velocity_unit: str | None = None) -> Self:
-        specs = config.specs
+        leaders = {name: spec.tied_to or name for name, spec in config.specs.items()}
+        specs = {name: config.specs[to] for name, to in leaders.items() if to in config.specs}
         missing = [name for name in RATES if name not in specs]
         if missing:
             raise InputError(
@@ -54,4 +57,6 @@ class Truth:
             v_max,
             velocity("sigma", DEFAULT_SCATTER * abs(v_max)),
             velocity("tau", 0.0),
+            {name: specs[name].centre for name in ("day_speed", "day_potency") if name in specs}
+            | {"day_baseline": velocity("day_baseline", 0.0)},
         )

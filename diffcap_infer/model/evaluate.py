@@ -6,6 +6,7 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
+from diffcap_infer.model.quantities import half_saturation_limits
 from diffcap_infer.runtime import compiled
 from diffcap_infer.theory import MODELS, Rates
 from diffcap_infer.theory.limits import critical_length
@@ -51,9 +52,7 @@ def tip_density(
 
 def half_saturation(density_at: Callable[[np.ndarray], np.ndarray], rates: Rates) -> np.ndarray:
     """The concentration at which `density_at` is one half, for each set of rates."""
-    # The tip fills no slower than from solution alone, nor faster than from an undrained lattice.
-    fastest = rates.k_on + rates.epsilon * rates.omega_on / rates.omega_off
-    ends = np.log([rates.k_off / fastest, rates.k_off / rates.k_on]) + np.array([[-3.0], [3.0]])
+    ends = np.log(half_saturation_limits(rates))
     excess = np.array([density_at(np.exp(end)) for end in ends]) - 0.5
     for _ in range(_BISECTIONS):
         middle = ends.mean(axis=0)

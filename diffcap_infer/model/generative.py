@@ -1,97 +1,73 @@
-"""The NumPyro model: one for every likelihood, every set of priors and any number of proteins."""
+"""The NumPyro model: a site for each row of the parameter table, then each term's observations."""
 
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpyro
 import numpyro.distributions as dist
 
+from diffcap_infer.experiment.knowledge import RATES
 from diffcap_infer.model.correction import shift_odds
-from diffcap_infer.model.noise import POOLING_DOF, STUDENT_DOF
-from diffcap_infer.model.priors import AMPLITUDE, RATE_SLICE, SIGMA, TAU, V0, V_MAX
-from diffcap_infer.model.problem import Problem
-from diffcap_infer.sampling.coordinates import straighten, whiten
+from diffcap_infer.model.parameters import LINEAR, Parameter
+from diffcap_infer.model.priors import Prior, Values
+from diffcap_infer.model.problem import Form, Problem, site_name
+from diffcap_infer.model.velocities import Velocities
 from diffcap_infer.theory import MODELS, Rates
 
 
-class _Protein(NamedTuple):
-    standardised: Any
-    """Each parameter in prior SDs from its prior's centre."""
-    values: Any
-    """In the order of `priors.PARAMETERS`, in logarithms for all but v0 and v_max."""
-    log_jacobian: Any
-    mean: Any
-    variance: Any
+def model(problem: Problem, form: Form, observed: bool = True) -> dict[str, Any]:
+    """One protein, or several on a leading axis of every parameter that they do not share."""
+    curve, values = problem.velocities, dict[str, Any]()
+    linear = [p for p in form.table if p.name in {each.name for each in LINEAR}]
+    for parameter in (p for p in form.table if p not in linear):
+        values[parameter.name] = _draw(parameter, problem.priors[parameter.name], values)
+    density = numpyro.deterministic("tip_density", _tip_density(curve, values, form))
+    for parameter in linear:
+        values[parameter.name] = _draw(parameter, problem.priors[parameter.name], values)
+
+    mean = curve.mean(values, density, jnp)
+    error = curve.distribution(values, mean, form.noise)
+    if curve.used is not None:
+        error = error.mask(curve.used > 0)
+    numpyro.sample("velocity", error, obs=curve.observed if observed else None)
+    if observed:
+        sigma, gain = values["sigma"][..., None], curve.gain(values, mean)
+        numpyro.factor("sd", curve.noise.log_density_of_sds(sigma, gain, jnp).sum())
+
+    for protein, terms in enumerate(problem.terms):
+        own = form.of_protein(values, protein)
+        steady = partial(MODELS[form.model], Rates(*(own[name] for name in RATES)))
+        for term in terms:
+            for name, distribution, value in term.observations(own, steady):
+                name = site_name(name, protein, form)
+                numpyro.sample(name, distribution, obs=value if observed else None)
+    return values
 
 
-def velocity_model(problem: Problem, model: str, noise: str, timed: bool) -> None:
-    """Velocity = v0 + v_max * tip density, for the proteins on `problem`'s leading axis."""
-    count, size = problem.priors.centre.shape
-    y = numpyro.sample("y", dist.ImproperUniform(dist.constraints.real, (), (count, size)))
-
-    def protein(y: jax.Array, problem: Problem, first: jax.Array) -> _Protein:
-        return _protein(y, problem, first, model, timed)
-
-    lead = protein(y[0], jax.tree.map(lambda x: x[0], problem), jnp.zeros(size))
-    fit = jax.tree.map(lambda x: x[None], lead)
-    if count > 1:
-        others = jax.tree.map(lambda x: x[1:], problem)
-        rest = jax.vmap(protein, (0, 0, None))(y[1:], others, lead.values)
-        fit = jax.tree.map(lambda *parts: jnp.concatenate(parts), fit, rest)
-
-    numpyro.deterministic("values", fit.values)
-    numpyro.sample("priors", dist.Normal(validate_args=False), obs=fit.standardised)
-    numpyro.factor("coordinates", fit.log_jacobian)
-
-    # Each SD^2 / sigma^2 is F-distributed; these are the terms that depend on sigma.
-    log_sigma, terms = fit.values[:, SIGMA, None], problem.noise
-    pooled = jnp.log(POOLING_DOF + terms.squares * jnp.exp(-2 * log_sigma))
-    numpyro.factor("sd", -terms.dof * log_sigma - (POOLING_DOF + terms.dof) / 2 * pooled)
-
-    scale = jnp.sqrt(fit.variance)
-    if noise == "normal":
-        error: dist.Distribution = dist.Normal(fit.mean, scale, validate_args=False)
-    else:
-        error = dist.StudentT(STUDENT_DOF, fit.mean, scale, validate_args=False)
-    with numpyro.handlers.mask(mask=problem.used > 0):
-        numpyro.sample("velocity", error, obs=problem.velocity)
+def _draw(parameter: Parameter, prior: Prior, values: Values) -> Any:
+    centre, spread = prior.given(parameter, values, jnp)
+    # A compiled fit gets its priors as arguments, and so cannot know which are fixed.
+    if not isinstance(prior.spread, jax.Array) and not (
+        prior.spread.any() or prior.spread_by_parent.any()
+    ):
+        value = jnp.asarray(centre) if parameter.signed else jnp.exp(centre)
+        return numpyro.deterministic(parameter.name, value)
+    family = dist.Normal if parameter.signed else dist.LogNormal
+    return numpyro.sample(parameter.name, family(centre, spread, validate_args=False))
 
 
-def _protein(y: jax.Array, problem: Problem, first: jax.Array, model: str, timed: bool) -> _Protein:
-    """One protein's parameters and curve. Shared parameters are fixed at `first`."""
-    priors = problem.priors
-    priors = priors._replace(centre=jnp.where(problem.shared > 0, first, priors.centre))
-    plain = priors.centre + priors.spread * y
-    variance = problem.noise.variance(jnp.exp(plain[SIGMA]), jnp.exp(plain[TAU]))
+def _tip_density(curve: Velocities, values: Values, form: Form) -> jax.Array:
+    rates = Rates(*(values[name][..., None] for name in RATES))
+    concentration = curve.active_concentration(values, jnp)
+    density = MODELS[form.model](rates, concentration, curve.sites)
+    if form.timed:
+        from diffcap_infer.theory.transient import transient_tip_density
 
-    rates, shear = straighten(y[RATE_SLICE], variance, priors, problem.ridge, MODELS[model])
-    log_rates = priors.centre[RATE_SLICE] + priors.spread[RATE_SLICE] * rates
-    density = _tip_density(Rates(*jnp.exp(log_rates)), problem, model, timed)
-    density = shift_odds(density, problem.correction.shift(log_rates, jnp), jnp)
-
-    amplitude = jnp.exp(plain[AMPLITUDE]) * (1 - problem.shared[V_MAX]) * jnp.array([0.0, 1.0])
-    mean = priors.centre[V0:] + priors.amplitude_mean * amplitude
-    sd = priors.spread[V0:] + priors.amplitude_sd * amplitude
-    residual = problem.velocity - mean[0] - mean[1] * density
-    linear, whitening = whiten(y[V0:], sd, density, residual, problem.trusted / variance)
-    v0, v_max = velocities = mean + sd * linear
-    return _Protein(
-        standardised=jnp.concatenate([rates, y[SIGMA:V0], linear]),
-        values=jnp.concatenate([log_rates, plain[SIGMA:V0], velocities]),
-        log_jacobian=shear + whitening,
-        mean=v0 + v_max * density,
-        variance=variance,
-    )
-
-
-def _tip_density(rates: Rates, problem: Problem, model: str, timed: bool) -> jax.Array:
-    steady = MODELS[model](rates, problem.concentration, problem.sites)
-    if not timed:
-        return steady
-    from diffcap_infer.theory.transient import transient_tip_density
-
-    # A failed solve is NaN, which the sampler rejects.
-    time = jnp.maximum(problem.time_s, 0.0)
-    transient = transient_tip_density(rates, problem.concentration, problem.sites, time)
-    return jnp.where(problem.time_s >= 0, transient, steady)
+        # A failed solve is NaN, which the sampler rejects.
+        time = jnp.maximum(curve.time_s, 0.0)
+        transient = transient_tip_density(rates, concentration, curve.sites, time)
+        density = jnp.where(curve.time_s >= 0, transient, density)
+    log_rates = jnp.stack(jnp.broadcast_arrays(*(jnp.log(values[name]) for name in RATES)), -1)
+    return shift_odds(density, curve.correction.shift(log_rates, jnp), jnp)

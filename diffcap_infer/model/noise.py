@@ -5,7 +5,7 @@ Each condition has its own scatter between filaments, drawn around the common `s
 believed, and one from three is pulled toward the rest. `tau` adds scatter between conditions.
 """
 
-from math import lgamma
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,10 @@ NOISE_FLOOR = 2e-4
 
 
 class Noise(NamedTuple):
-    """The variance of a mean is `pooled` sigma^2 + `own` + tau^2."""
+    """The variance of a mean is (`pooled` sigma^2 + tau^2) gain + `own`.
+
+    The gain is 1, unless the scatter grows with the speed.
+    """
 
     pooled: Any
     own: Any
@@ -29,8 +32,19 @@ class Noise(NamedTuple):
     squares: Any
     """dof * SD^2."""
 
-    def variance(self, sigma: Any, tau: Any) -> Any:
-        return self.pooled * sigma**2 + self.own + tau**2
+    def variance(self, sigma: Any, tau: Any, gain: Any = 1.0) -> Any:
+        return (self.pooled * sigma**2 + tau**2) * gain + self.own
+
+    def log_density_of_sds(self, sigma: Any, gain: Any, xp: ModuleType) -> Any:
+        """Each SD^2 / (gain sigma^2) is F-distributed; these are the terms that depend on sigma."""
+        expected = sigma**2 * gain
+        pooled = (POOLING_DOF + self.dof) * xp.log(POOLING_DOF + self.squares / expected)
+        return -(self.dof * xp.log(expected) + pooled) / 2
+
+
+def scatter_gain(relative_speed: Any, growth: Any) -> Any:
+    """1 at the typical speed. A small `growth` keeps it so, and a large one makes SD ∝ speed."""
+    return (1 + (growth * relative_speed) ** 2) / (1 + growth**2)
 
 
 def noise_terms(conditions: Conditions, scale: float = 1.0) -> Noise:
@@ -45,16 +59,6 @@ def noise_terms(conditions: Conditions, scale: float = 1.0) -> Noise:
     own = np.where(stated, square, dof * square / total)
     floor = (NOISE_FLOOR * conditions.scale / scale) ** 2
     return Noise(pooled / n, np.maximum(own / n, floor), dof, dof * square)
-
-
-def log_density(residual: np.ndarray, variance: np.ndarray, noise: str) -> np.ndarray:
-    """The log density of residuals of means. For Student-t noise `variance` is the scale^2."""
-    square = residual**2 / variance
-    if noise == "normal":
-        return -(square + np.log(2 * np.pi * variance)) / 2
-    half = (STUDENT_DOF + 1) / 2
-    constant = lgamma(half) - lgamma(STUDENT_DOF / 2) - np.log(STUDENT_DOF * np.pi * variance) / 2
-    return constant - half * np.log1p(square / STUDENT_DOF)
 
 
 def standard_noise(noise: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:

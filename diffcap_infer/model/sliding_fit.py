@@ -154,11 +154,14 @@ def _on_grid(
     sd: np.ndarray,
 ) -> Scan:
     scale, scatter = conditions.scale, np.exp(log_scatter)[:, None]
-    noise = noise_terms(conditions, scale)
+    noise, gain = (
+        noise_terms(conditions, scale),
+        1.0 if conditions.gain is None else conditions.gain,
+    )
     if conditions.has_errors:
-        variance = noise.variance(typical_sd(conditions) / scale, scatter)
+        variance = noise.variance(typical_sd(conditions) / scale, scatter, gain)
     else:
-        variance = noise.variance(scatter, 0.0)
+        variance = noise.variance(scatter, 0.0, gain)
     precision = (used / variance).T
     residual = conditions.mean / scale - mean[0] - mean[1] * density
 

@@ -1,39 +1,91 @@
 """A curve made ready for fitting. Every refusal of bad input happens here, before JAX loads."""
 
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diffcap_infer.config.loading import canonical_name
 from diffcap_infer.experiment.conditions import Conditions, reduce_rows
 from diffcap_infer.experiment.curve import Curve
-from diffcap_infer.experiment.knowledge import RATES, Config, Spec
+from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.experiment.options import MEAN_FIELD, Options
 from diffcap_infer.messages import InputError, Notice
-from diffcap_infer.model.priors import (
-    DEFAULT_RANGES,
-    DEFAULT_SOURCE,
-    concentration_factor,
-    resolve_specs,
-)
-
-_V_MAX_KEYS = ("v_max", "k_cat", "amplitude")
-_DERIVED = ("K_half", "K_eff", "k_on_D", "capture_fraction", "depletion_length")
+from diffcap_infer.model import parameters as rows
+from diffcap_infer.model.correction import Correction
+from diffcap_infer.model.parameters import Parameter
+from diffcap_infer.model.priors import concentration_factor, resolve_specs
+from diffcap_infer.model.terms import Term
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
+    """One protein's part in a fit."""
+
     curve: Curve
     config: Config
     conditions: Conditions
     specs: dict[str, Spec]
-    notices: tuple[Notice, ...]
+    notices: tuple[Notice, ...] = ()
+    terms: tuple[Term, ...] = ()
+    """Its observations beside the velocity curve."""
+    correction: Correction | None = None
+    left_out: np.ndarray | None = None
+    """Conditions whose means the likelihood ignores."""
+
+    @property
+    def table(self) -> tuple[Parameter, ...]:
+        return _table(self.conditions, self.terms, "day_aliquot" in self.specs)
+
+    @property
+    def days(self) -> tuple[str, ...]:
+        """The labels of the days that have effects of their own."""
+        return () if self.conditions.day is None else self.curve.days or ("",)
+
+    @property
+    def measured(self) -> set[str]:
+        """The parameters that its further observations measure."""
+        return {name for term in self.terms for name in term.estimates()}
 
 
-def prepare(curve: Curve, config: Config, options: Options) -> Subject:
+def _table(conditions: Conditions, terms: Sequence[Term], paired: bool) -> tuple[Parameter, ...]:
+    days = () if conditions.day is None else (*rows.DAYS, *rows.ALIQUOTS * paired)
+    added = dict.fromkeys(parameter for term in terms for parameter in term.parameters())
+    return (*rows.NOISE, *days, *rows.RATE_PARAMETERS, *added, rows.AMPLITUDE, *rows.LINEAR)
+
+
+def prepare(
+    curve: Curve,
+    config: Config,
+    options: Options,
+    terms: Sequence[Term] = (),
+    with_days: bool = False,
+    paired: bool = False,
+) -> Subject:
+    """In a joint fit, `with_days` gives even one day its effects, which `paired` proteins share."""
     conditions, notices = reduce_rows(curve, config)
+    if with_days and conditions.day is None:
+        conditions = replace(conditions, day=np.zeros(len(conditions), np.int64))
+    _refuse_what_cannot_be_fitted(curve, config, conditions, options)
+    if options.noise != "normal":
+        from diffcap_infer.model.sliding_fit import hyperbola, outliers
+
+        # A typing error would otherwise set the scale of the priors.
+        kept = conditions.mean[~outliers(conditions, hyperbola(conditions))]
+        conditions = replace(conditions, robust_range=float(np.ptp(kept)))
+    added = {p.name: spec for term in terms for p, spec in term.parameters().items() if spec}
+    specs = resolve_specs(
+        _table(conditions, terms, paired),
+        replace(config, specs={**added, **config.specs}),
+        conditions,
+        curve.velocity_unit,
+    )
+    notices = [*curve.notices, *notices, *_unusual(config, conditions), *_unused(config, specs)]
+    return Subject(curve, config, conditions, specs, tuple(notices), tuple(terms))
+
+
+def _refuse_what_cannot_be_fitted(
+    curve: Curve, config: Config, conditions: Conditions, options: Options
+) -> None:
     if conditions.timed.any() and options.model != MEAN_FIELD:
         raise InputError(
             f"{curve.source}: {curve.protein!r} has rows with time_s, and only the mean-field "
@@ -45,16 +97,6 @@ def prepare(curve: Curve, config: Config, options: Options) -> Subject:
             "A fit needs epsilon (or D) above zero. To switch diffusion off, fix it at a tiny "
             "value, such as --set epsilon=1e-9."
         )
-    if options.noise != "normal":
-        from diffcap_infer.model.sliding_fit import hyperbola, outliers
-
-        # A typing error would otherwise set the scale of the priors.
-        kept = conditions.mean[~outliers(conditions, hyperbola(conditions))]
-        conditions = replace(conditions, robust_range=float(np.ptp(kept)))
-    specs = resolve_specs(config, conditions, curve.velocity_unit)
-    return Subject(
-        curve, config, conditions, specs, (*curve.notices, *notices, *_unusual(config, conditions))
-    )
 
 
 def _unusual(config: Config, conditions: Conditions) -> list[Notice]:
@@ -62,67 +104,18 @@ def _unusual(config: Config, conditions: Conditions) -> list[Notice]:
     found = []
     if concentration_factor(conditions) != 1:
         found.append(f"concentrations up to {conditions.concentration.max():g} nM")
-    for name, (low, high) in DEFAULT_RANGES.items():
-        spec = config.specs.get(name)
+    for rate in rows.RATE_PARAMETERS:
+        spec, (low, high) = config.specs.get(rate.name), rate.default or (0, np.inf)
         if spec and spec.kind == "measurement" and not low / 20 < spec.centre < high * 20:
             found.append(spec.stated)
     message = f"Far outside the usual range: {'; '.join(found)}. Check the units."
     return [Notice("unusual_value", message)] if found else []
 
 
-def stream(seed: int, purpose: str, *conditions: Conditions) -> np.random.Generator:
-    """Random numbers that depend on the data, but not on their unit, name or place in a batch."""
-    shapes = [np.round(each.mean / each.scale * 1e4 + 0.1234).astype("<i8") for each in conditions]
-    keys = [zlib.crc32(purpose.encode()), *(zlib.crc32(shape.tobytes()) for shape in shapes)]
-    return np.random.default_rng([seed, *keys])
-
-
-def shared_names(names: Sequence[str]) -> tuple[str, ...]:
-    """The sampled parameters that --share names."""
-    for name in names:
-        if name in _DERIVED:
-            raise InputError(
-                f"--share: {name} follows from the rates, so it cannot be shared by itself. "
-                f"Share the rates behind it, from: {', '.join(RATES)}."
-            )
-    canonical = (canonical_name(name, "--share") for name in names)
-    return tuple(dict.fromkeys("v_max" if name == "k_cat" else name for name in canonical))
-
-
-def for_joint_fit(
-    subjects: Sequence[Subject], shared: Sequence[str], options: Options
-) -> list[Subject]:
-    """The subjects in the first one's velocity unit, with one prior for each shared parameter."""
-    unit = subjects[0].curve.velocity_unit
-    joint = [_in_unit(subject, unit, options) for subject in subjects]
-    for name in shared:
-        keys = _V_MAX_KEYS if name == "v_max" else (name,)
-        held = [(key, each.specs[key]) for each in joint for key in keys if key in each.specs]
-        stated = [(key, spec) for key, spec in held if spec.source != DEFAULT_SOURCE]
-        key, spec = stated[0] if stated else max(held, key=lambda pair: pair[1].range95()[1])
-        for other_key, other in stated:
-            if other_key != key or not np.allclose(other.range95(), spec.range95(), atol=0):
-                raise InputError(
-                    f"--share {name}: the configs disagree about it ({spec.stated}, and "
-                    f"{other.stated}). Give all proteins one value with --set, or do not share it."
-                )
-        joint = [
-            replace(
-                each, specs={k: v for k, v in each.specs.items() if k not in keys} | {key: spec}
-            )
-            for each in joint
-        ]
-    return joint
-
-
-def _in_unit(subject: Subject, unit: str, options: Options) -> Subject:
-    curve, config = subject.curve, subject.config
-    if curve.velocity_unit == unit:
-        return subject
-    factor = config.filament.velocity_factor(curve.velocity_unit, unit)
-    specs = {
-        name: spec if name in RATES else replace(spec, unit=spec.unit or curve.velocity_unit)
-        for name, spec in config.specs.items()
-    }
-    curve = replace(curve, velocity=curve.velocity * factor, sd=curve.sd * factor)
-    return prepare(replace(curve, velocity_unit=unit), replace(config, specs=specs), options)
+def _unused(config: Config, specs: dict[str, Spec]) -> list[Notice]:
+    names = [p.name for p in rows.BETWEEN_DAYS if p.name in config.specs.keys() - specs.keys()]
+    message = (
+        f"The data hold no more than one day, so {', '.join(names)} had no effect. "
+        "Name the days in a `day` column, or with --day-column."
+    )
+    return [Notice("setting_unused", message)] if names else []

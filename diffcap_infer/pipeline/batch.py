@@ -4,18 +4,21 @@ import platform
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib.metadata import version
 from typing import Protocol
 
 import numpy as np
 
-from diffcap_infer.analysis.cross_validation import cross_validate, disagreements, rank
-from diffcap_infer.analysis.results import Analysis, Failure
+from diffcap_infer.analysis.cross_validation import Folds, cross_validate, disagreements, rank
+from diffcap_infer.analysis.results import Analysis, Failure, ProteinFit
 from diffcap_infer.experiment.options import Options
-from diffcap_infer.messages import InputError, Progress, silent
+from diffcap_infer.messages import InputError, Notice, Progress, silent
+from diffcap_infer.model.problem import Task
 from diffcap_infer.model.subject import Subject
 from diffcap_infer.pipeline.fitting import Fitter
 from diffcap_infer.pipeline.jobs import as_finished
+from diffcap_infer.pipeline.sampling import Sampler
 
 
 class Checkpoints(Protocol):
@@ -42,7 +45,9 @@ class Runner:
         whole = Analysis.merged(results)
         if not whole.proteins:
             raise InputError(whole.failures[0].message)
-        return replace(whole, versions=versions())
+        return replace(
+            whole, proteins=tuple(map(_beside_ours, whole.proteins)), versions=versions()
+        )
 
     def jointly(self, subjects: Sequence[Subject], shared: tuple[str, ...]) -> Analysis:
         """One fit with `shared` in common, ranked against separate fits."""
@@ -51,10 +56,11 @@ class Runner:
             raise InputError(separate.failures[0].message)
         fits = Fitter(subjects, self.options, shared, self.progress).run()
         apart = [
-            cross_validate([fit], self.options, (), self.progress) for fit in separate.proteins
+            _folds([subject], [fit], self.options, (), self.progress)
+            for subject, fit in zip(subjects, separate.proteins, strict=True)
         ]
         candidates = {
-            "shared": cross_validate(fits, self.options, shared, self.progress),
+            "shared": _folds(subjects, fits, self.options, shared, self.progress),
             "separate": (np.concatenate([elpd for elpd, _ in apart]), sum(n for _, n in apart)),
         }
         return replace(
@@ -97,16 +103,48 @@ def fit_curve(subject: Subject, options: Options, progress: Progress = silent) -
     """One curve under each likelihood asked for. Its result depends on its arguments alone."""
     each = [replace(options, model=model) for model in options.likelihoods]
     fits = [Fitter([subject], one, progress=progress).run()[0] for one in each]
+    fits = [replace(fit, versions=versions()) for fit in fits]
     if len(fits) == 1:
         return Analysis(options, tuple(fits))
     folds = {
-        fit.model: cross_validate([fit], one, (), progress)
+        fit.model: _folds([subject], [fit], one, (), progress)
         for fit, one in zip(fits, each, strict=True)
     }
     ranking = replace(rank(fits[0].name, folds, "model"), disagreements=disagreements(fits))
     return Analysis(options, (fits[0],), alternatives=tuple(fits[1:]), rankings=(ranking,))
 
 
+def _folds(
+    subjects: Sequence[Subject],
+    fits: Sequence[ProteinFit],
+    options: Options,
+    shared: tuple[str, ...],
+    progress: Progress,
+) -> Folds:
+    corrections = [fit.corrected.correction if fit.corrected else None for fit in fits]
+    task = Task(subjects, options.model, options.noise, shared).with_each(correction=corrections)
+
+    def refit(left_out: list[np.ndarray | None], protein: int, stage: str) -> np.ndarray:
+        found = Sampler(options, progress).side_fit(task.with_each(left_out=left_out), stage)
+        return found.of_protein(found.records.log_likelihood, protein)["velocity"]
+
+    return cross_validate(fits, refit)
+
+
+def _beside_ours(fit: ProteinFit) -> ProteinFit:
+    """A curve may have been fitted on a cluster's worker, or before an upgrade and a resume."""
+    ours = versions()
+    other = [f"{k} {v} (here {ours.get(k)})" for k, v in fit.versions.items() if v != ours.get(k)]
+    message = (
+        f"It was fitted with {', '.join(other)}, so a rerun here may differ in its last digits or "
+        "more. Install the same versions on every machine. summary.json records both."
+    )
+    return (
+        replace(fit, notices=(*fit.notices, Notice("versions_differ", message))) if other else fit
+    )
+
+
+@cache
 def versions() -> dict[str, str]:
     names = ("diffcap-infer", "jax", "numpyro", "numpy", "arviz")
     return {name: version(name) for name in names} | {"python": platform.python_version()}

@@ -8,15 +8,31 @@ from pathlib import Path
 from typing import Any
 
 from diffcap_infer.analysis.results import Analysis, Failure
+from diffcap_infer.config.statement import canonical_name
+from diffcap_infer.experiment.knowledge import RATES
 from diffcap_infer.experiment.options import Options, positive
 from diffcap_infer.messages import InputError, Progress, unknown_name
-from diffcap_infer.model.subject import Subject, for_joint_fit, shared_names
+from diffcap_infer.model.joint import for_joint_fit, joint_table, needs_pair_fit
+from diffcap_infer.model.parameters import DERIVED
+from diffcap_infer.model.subject import Subject
 from diffcap_infer.pipeline.folder import destination, save_analysis
 from diffcap_infer.pipeline.intake import Setup, take_in
 from diffcap_infer.reading import ReadOptions
 from diffcap_infer.storage.checkpoints import CheckpointFolder
 
 MAX_JOINT = 24
+
+
+def _shared_names(names: Sequence[str]) -> tuple[str, ...]:
+    """The sampled parameters that --share names."""
+    for name in names:
+        if name in DERIVED.keys() - {"D", "k_cat"}:
+            raise InputError(
+                f"--share: {name} follows from the rates, so it cannot be shared by itself. "
+                f"Share the rates behind it, from: {', '.join(RATES)}."
+            )
+    canonical = (canonical_name(name, "--share") for name in names)
+    return tuple(dict.fromkeys("v_max" if name == "k_cat" else name for name in canonical))
 
 
 class Contrast:
@@ -26,7 +42,7 @@ class Contrast:
         self, reference: str | None, share: str | Sequence[str], equivalence: float
     ) -> None:
         names = share.split(",") if isinstance(share, str) else share or ()
-        self.shared = shared_names([name.strip() for name in names if name.strip()])
+        self.shared = _shared_names([name.strip() for name in names if name.strip()])
         self.reference = None if reference is None else str(reference)
         self.equivalence = positive("--equivalence", equivalence)
         if self.equivalence <= 1:
@@ -44,18 +60,15 @@ class Contrast:
             raise unknown_name("protein", self.reference, names, "--reference")
         return names[0] if self.reference is None else self.reference
 
-    def applied_to(self, analysis: Analysis) -> Analysis:
-        from diffcap_infer.analysis.comparison import compare_fits, with_length_notice
+    def applied_to(
+        self, analysis: Analysis, progress: Progress, executor: Executor | None = None
+    ) -> Analysis:
+        from diffcap_infer.pipeline.comparing import compared
 
-        fits = analysis.proteins
-        reference = self.reference_among([fit.name for fit in fits])
-        joint = bool(analysis.shared)
-        comparisons = compare_fits(fits, reference, self.equivalence, analysis.options, joint)
-        base = next(fit for fit in fits if fit.name == reference)
-        fits = tuple(with_length_notice(fit, base) for fit in fits)
-        return replace(analysis, proteins=fits, comparisons=comparisons)
+        reference = self.reference_among([fit.name for fit in analysis.proteins])
+        return compared(analysis, reference, self.equivalence, progress, executor)
 
-    def of_finished(self, analyses: Sequence[Analysis]) -> Analysis:
+    def of_finished(self, analyses: Sequence[Analysis], progress: Progress) -> Analysis:
         whole = Analysis.merged(analyses)
         if len({fit.name for fit in whole.proteins}) < len(whole.proteins):
             raise InputError("Two fits have the same protein name. Rename one, and fit it again.")
@@ -65,7 +78,7 @@ class Contrast:
                 "These fits differ in model, noise or interval, or one is a joint fit. "
                 "Pass their data instead."
             )
-        return self.applied_to(whole)
+        return self.applied_to(whole, progress)
 
 
 @dataclass(frozen=True)
@@ -89,7 +102,7 @@ class Plan:
             raise InputError(analysis.failures[0].message)
         analysis = replace(analysis, failures=(*self.failures, *analysis.failures))
         if self.contrast:
-            analysis = self.contrast.applied_to(analysis)
+            analysis = self.contrast.applied_to(analysis, progress, executor)
         if self.out and checkpoints:
             progress("Writing the report", 0.0)
             save_analysis(analysis, self.out)
@@ -109,7 +122,11 @@ def plan_fit(
         raise InputError("compare takes one --model. To rank the models, use fit --model all.")
     subjects, failures = take_in(data, reading, setup, options, strict=bool(contrast))
     if contrast:
-        contrast.reference_among([subject.curve.protein for subject in subjects])
+        by_name = {subject.curve.protein: subject for subject in subjects}
+        base = by_name.pop(contrast.reference_among(list(by_name)))
+        for subject in by_name.values():
+            if needs_pair_fit(subject, base):
+                joint_table([base, subject], ())  # refuses ties that cannot be fitted together
     if contrast and contrast.shared:
         if len(subjects) > MAX_JOINT:
             raise InputError(

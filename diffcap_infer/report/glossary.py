@@ -1,26 +1,10 @@
 """What the quantities, verdicts and likelihoods are called in words."""
 
 from diffcap_infer.experiment.options import CLOSED_FORM, CORRELATED, MEAN_FIELD
+from diffcap_infer.model.parameters import BUILT_IN, DERIVED
 
-MEANINGS = {
-    "K_half": "concentration of half effect",
-    "v_max": "velocity that a saturated tip adds",
-    "k_cat": "size of v_max",
-    "v0": "velocity without protein",
-    "epsilon": "hopping to a neighbouring site",
-    "omega_on": "landing on one lattice site",
-    "omega_off": "leaving the lattice",
-    "k_on": "binding the tip from solution",
-    "k_off": "leaving the tip",
-    "D": "diffusion coefficient on the lattice",
-    "K_eff": "effective dissociation constant",
-    "k_on_D": "reaching the tip by diffusion",
-    "capture_fraction": "share by diffusion",
-    "depletion_length": "reach of the tip",
-    "sigma": "scatter between filaments",
-    "tau": "scatter between conditions",
-}
-NOISE_QUANTITIES = ("sigma", "tau")
+MEANINGS = {name: each.meaning for name, each in (BUILT_IN | DERIVED).items()}
+NOISE_QUANTITIES = tuple(name for name, each in BUILT_IN.items() if each.assay)
 OF_THE_EXPERIMENT = ("v0", *NOISE_QUANTITIES)
 """These describe the assay, so they do not make two proteins differ."""
 REPEATS = {"k_cat": "v_max", "K_eff": "K_half", "D": "epsilon"}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from diffcap_infer.analysis.results import Analysis, Comparison, ProteinFit, Ranking
 from diffcap_infer.experiment.options import LIKELIHOODS
+from diffcap_infer.report.comparison_sentences import DIFFERENT, concluded, conclusion
 from diffcap_infer.report.glossary import MEANINGS, NOISE_QUANTITIES
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
@@ -17,8 +18,9 @@ from diffcap_infer.report.rounding import (
     format_probability,
     format_unit,
     is_quotable,
+    round_interval,
 )
-from diffcap_infer.report.sentences import DIFFERENT, concluded, label
+from diffcap_infer.report.sentences import label
 
 
 class Row(NamedTuple):
@@ -40,7 +42,7 @@ def estimates(fit: ProteinFit, interval: float) -> Grid:
         value, ends = estimate_parts(name, estimate)
         unit = "" if value == NOT_DETERMINED else format_unit(estimate.unit)
         tone = {"data": "strong", "prior": "faint"}.get(estimate.determined_by, "")
-        cells = name, value, ends, unit, estimate.determined_by
+        cells = name, value, ends, unit, estimate.determined_by + " *" * bool(estimate.rests_on)
         rows.append(Row(cells, tone, MEANINGS.get(name, "")))
     span = f"{format_percent(interval)} interval"
     return Grid(("quantity", "value", span, "unit", "determined by"), rows)
@@ -79,8 +81,9 @@ def comparisons(group: Sequence[Comparison], interval: float) -> Grid:
             for p in (c.probability_greater, c.probability_equivalent)
         ]
         text = value if c.kind == "ratio" or value == NOT_DETERMINED else f"diff. {value}"
-        tone = "strong" if c.conclusion in DIFFERENT else ""
-        rows.append(Row((c.parameter, text, *chances, c.conclusion), tone))
+        tone = "strong" if conclusion(c) in DIFFERENT else ""
+        alone = "" if conclusion(c) == c.conclusion else f" ({c.conclusion} if alone)"
+        rows.append(Row((c.parameter, text, *chances, conclusion(c) + alone), tone))
     span = f"ratio ({format_percent(interval)} interval)"
     return Grid(("quantity", span, "P(greater)", "P(equiv.)", "conclusion"), rows)
 
@@ -154,14 +157,29 @@ def checks(fits: Sequence[ProteinFit]) -> Grid:
 
 
 def diagnostics(analysis: Analysis) -> Grid:
+    found = [
+        (label(fit.name) + (f", {fit.model}" if analysis.alternatives else ""), fit.diagnostics)
+        for fit in (*analysis.proteins, *analysis.alternatives)
+    ]
+    found += [(f"{label(p.protein)} with the reference", p.diagnostics) for p in analysis.pair_fits]
     rows = []
-    for fit in (*analysis.proteins, *analysis.alternatives):
-        d = fit.diagnostics
-        name = label(fit.name) + (f", {fit.model}" if analysis.alternatives else "")
+    for name, d in found:
         verdict = ("yes" if d.converged else "NO") + (", after a retry" if d.retried else "")
-        cells = name, f"{d.r_hat_max:.3f}", f"{d.ess_bulk_min:.0f}", str(d.divergences), verdict
+        mixing = f"{d.r_hat_max:.3f}" if d.pareto_k is None else f"Pareto k {d.pareto_k:.2f}"
+        cells = name, mixing, f"{d.ess_bulk_min:.0f}", str(d.divergences), verdict
         rows.append(Row(cells, "" if d.converged else "alarm"))
     return Grid(("protein", "largest R-hat", "least bulk ESS", "divergences", "converged"), rows)
+
+
+def day_effects(fit: ProteinFit) -> Grid:
+    """Each day against a typical one."""
+    labels, effects = (fit.days.labels, fit.days.effects) if fit.days else ((), {})
+    cells = [
+        ["{} ({} to {})".format(*round_interval(*x)) for x in each] for each in effects.values()
+    ]
+    rows = [Row((label(day), *row)) for day, *row in zip(labels, *cells, strict=True)]
+    shift = f"baseline shift ({format_unit(fit.curve.velocity_unit)})"
+    return Grid(("day", "speed factor", "active concentration factor", shift), rows)
 
 
 def _bare(fit: ProteinFit, name: str) -> str:

@@ -8,7 +8,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from diffcap_infer.analysis.results import Analysis
-from diffcap_infer.report import glossary, grids, methods, sentences
+from diffcap_infer.report import (
+    comparison_sentences,
+    day_sentences,
+    glossary,
+    grids,
+    methods,
+    sentences,
+)
 from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.rounding import format_percent
 from diffcap_infer.report.terminal import FULL_TABLES
@@ -75,5 +82,6 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(glossary=glossary, grids=grids, methods=methods, say=sentences)
+    environment.globals.update(compared=comparison_sentences, days=day_sentences)
     environment.filters.update(label=sentences.label, listing=listing, counted=count)
     return environment

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
-from diffcap_infer.experiment.knowledge import RATE_UNITS, RATES, Spec
+from diffcap_infer.experiment.knowledge import Spec
 from diffcap_infer.experiment.options import CLOSED_FORM, CORRELATED, MEAN_FIELD
 from diffcap_infer.model.noise import POOLING_DOF, STUDENT_DOF
+from diffcap_infer.model.parameters import BUILT_IN
 from diffcap_infer.model.priors import DEFAULT_SOURCE
-from diffcap_infer.report import sentences
+from diffcap_infer.report import comparison_sentences, day_sentences, sentences
 from diffcap_infer.report.grids import Grid, Row
 from diffcap_infer.report.names import count, listing
 from diffcap_infer.report.rounding import format_exact, format_percent, format_unit
@@ -29,7 +30,7 @@ _MOST_PRIOR_SETS = 3
 
 
 def methods(analysis: Analysis) -> str:
-    parts = _model, _noise, _priors, _sampling, _lattice, _comparing, _software
+    parts = _model, _noise, _days, _priors, _sampling, _lattice, _comparing, _software
     return " ".join(filter(None, (part(analysis) for part in parts)))
 
 
@@ -38,7 +39,7 @@ def prior_grid(fits: Sequence[ProteinFit]) -> Grid:
     users: dict[tuple[str, str, str], list[str]] = {}
     for fit in fits:
         for name, spec in fit.specs.items():
-            scaled = len(fits) > 1 and name not in RATES and spec.source == DEFAULT_SOURCE
+            scaled = len(fits) > 1 and _is_velocity(name) and spec.source == DEFAULT_SOURCE
             text = "scaled to each curve" if scaled else _distribution(fit, name, spec)
             users.setdefault((name, text, _source(spec)), []).append(sentences.label(fit.name))
     order = list(dict.fromkeys(key[0] for key in users))
@@ -97,6 +98,20 @@ def _noise(analysis: Analysis) -> str:
     return text
 
 
+def _days(analysis: Analysis) -> str:
+    text = day_sentences.sample_size(analysis.proteins)
+    if not any(fit.days for fit in analysis.proteins):
+        return text
+    return (
+        f"{text} The day was the independent repeat. Each had its own speed s, active concentration"
+        " p and baseline b, as v = (v0 + b + v_max × ρ(c × exp(p))) × exp(s), drawn from normal "
+        "distributions around zero with the fitted SDs day_speed, day_potency and day_baseline. "
+        "The values reported are those of a typical day (s = p = b = 0). Both kinds of scatter "
+        "could grow with the speed, from constant to proportional; sigma and tau are their values "
+        "at the root-mean-square speed."
+    )
+
+
 def _priors(analysis: Analysis) -> str:
     fits = analysis.proteins
     groups: dict[str, list[str]] = {}
@@ -112,7 +127,7 @@ def _priors(analysis: Analysis) -> str:
         "v_max" if name == "amplitude" else name
         for fit in fits
         for name, spec in fit.specs.items()
-        if name not in RATES and spec.source == DEFAULT_SOURCE and spec.kind != "fixed"
+        if _is_velocity(name) and spec.source == DEFAULT_SOURCE and spec.kind != "fixed"
     )
     if scaled:
         text += f" Wide default priors, scaled to the data, were used for {listing(list(scaled))}."
@@ -120,31 +135,45 @@ def _priors(analysis: Analysis) -> str:
 
 
 def _stated_priors(fit: ProteinFit) -> str:
-    defaults = [name for name in RATES if fit.specs[name].source == DEFAULT_SOURCE]
+    defaults = [
+        k for k, s in fit.specs.items() if s.source == DEFAULT_SOURCE and not _is_velocity(k)
+    ]
     ranges = [f"{_range(fit, name, fit.specs[name])} for {name}" for name in defaults]
     parts = [f"Default log-normal priors had 95% ranges of {listing(ranges)}."] if ranges else []
+    if any(name.startswith("day_") for name in defaults):
+        parts.append("Those of the SDs between days are assumptions, not published figures.")
     for name, spec in fit.specs.items():
         if spec.source != DEFAULT_SOURCE:
-            lead = f"The value of {name}" if spec.kind == "fixed" else f"The prior of {name}"
+            lead = (
+                f"The value of {name}" if spec.kind in ("fixed", "tied") else f"The prior of {name}"
+            )
             parts.append(f"{lead} was {_distribution(fit, name, spec)} ({_source(spec)}).")
     return " ".join(parts)
 
 
 def _distribution(fit: ProteinFit, name: str, spec: Spec) -> str:
+    if spec.tied_to:
+        return f"assumed equal to {spec.tied_to}"
     if spec.kind == "fixed":
-        return f"fixed at {format_exact(spec.centre)} {_unit(fit, name)}"
+        return f"fixed at {format_exact(spec.centre)} {_unit(fit, name)}".rstrip()
     text = f"{'log-normal' if spec.log else 'normal'}, 95% from {_range(fit, name, spec)}"
     return f"{text}; the SD of a zero-mean normal v_max" if name == "amplitude" else text
 
 
 def _range(fit: ProteinFit, name: str, spec: Spec) -> str:
     low, high = (format_exact(end, 3) for end in spec.range95())
-    return f"{low} to {high} {_unit(fit, name)}"
+    return f"{low} to {high} {_unit(fit, name)}".rstrip()
+
+
+def _is_velocity(name: str) -> bool:
+    """k_cat's spec is held in the data's velocity unit too."""
+    return name == "k_cat" or (name in BUILT_IN and BUILT_IN[name].unit is None)
 
 
 def _unit(fit: ProteinFit, name: str) -> str:
-    """k_cat's spec is held in the data's velocity unit, like those of v0, v_max, sigma and tau."""
-    return format_unit(RATE_UNITS.get(name, fit.curve.velocity_unit))
+    if _is_velocity(name):
+        return format_unit(fit.curve.velocity_unit)
+    return format_unit(fit.estimates[name].unit) if name in fit.estimates else ""
 
 
 def _source(spec: Spec) -> str:
@@ -155,14 +184,25 @@ def _source(spec: Spec) -> str:
 def _sampling(analysis: Analysis) -> str:
     fits = analysis.proteins
     chains, draws = fits[0].draws["K_half"].shape
-    found = [fit.diagnostics for fit in fits]
-    text = (
-        f"The posterior was sampled with NumPyro's No-U-Turn sampler ({chains} chains, {draws:,} "
-        f"kept draws each, seed {analysis.options.seed}). Rank-normalised split R-hat was at most "
-        f"{max(d.r_hat_max for d in found):.3f} and the bulk effective sample size at least "
-        f"{min(d.ess_bulk_min for d in found):.0f}, with "
-        f"{count(sum(d.divergences for d in found), 'divergent transition')}."
-    )
+    found = [fit.diagnostics for fit in fits if fit.diagnostics.pareto_k is None]
+    weighted = [fit.diagnostics for fit in fits if fit.diagnostics.pareto_k is not None]
+    parts = []
+    if weighted:
+        parts.append(
+            f"The posterior was drawn by adaptive importance sampling (seed {analysis.options.seed}"
+            f"), with a Pareto k of at most {max(d.pareto_k or 0 for d in weighted):.2f} and an "
+            f"effective sample size of at least {min(d.ess_bulk_min for d in weighted):.0f}."
+        )
+    if found:
+        whose = f" of the other {count(len(found), 'curve')}" if weighted else ""
+        parts.append(
+            f"The posterior{whose} was sampled with NumPyro's No-U-Turn sampler ({chains} chains, "
+            f"{draws:,} kept draws each, seed {analysis.options.seed}). Rank-normalised split R-hat"
+            f" was at most {max(d.r_hat_max for d in found):.3f} and the bulk effective sample size"
+            f" at least {min(d.ess_bulk_min for d in found):.0f}, with "
+            f"{count(sum(d.divergences for d in found), 'divergent transition')}."
+        )
+    text = " ".join(parts)
     if failed := sentences.unconverged(analysis):
         text += f" Sampling did not converge for {listing(failed)}."
     return text + (
@@ -216,10 +256,20 @@ def _comparing(analysis: Analysis) -> str:
         reference = sentences.label(analysis.comparisons[0].reference)
         parts.append(
             f"Proteins were compared with {reference} by the posterior of each quantity's ratio, "
-            "or of its difference where a ratio has no meaning, with no adjustment for the number "
-            f"of comparisons. {sentences.equivalence_note(analysis.comparisons)}".rstrip()
+            "or of its difference where a ratio has no meaning."
         )
-    return " ".join(parts)
+        if any(c.design == "paired" for c in analysis.comparisons):
+            parts.append(
+                "A protein measured on the reference's days was fitted together with it. The two "
+                "shared those days' effects, except for a fitted part of the active concentration "
+                "that each protein had for itself."
+            )
+        if len({c.protein for c in analysis.comparisons}) > 1:
+            adjusted = "; the conclusions are, for each quantity, by Dunnett's rule"
+            adjusted *= bool(analysis.comparisons[0].screen_conclusion)
+            parts.append(f"The intervals are not adjusted for the number of comparisons{adjusted}.")
+        parts.append(comparison_sentences.equivalence_note(analysis.comparisons))
+    return " ".join(filter(None, parts))
 
 
 def _software(analysis: Analysis) -> str:

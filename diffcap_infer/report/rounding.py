@@ -1,6 +1,7 @@
 """Numbers rounded to their uncertainty, and shown only as far as the data support them."""
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from diffcap_infer.analysis.results import ESTIMATED, Comparison, Estimate
@@ -9,6 +10,8 @@ NOT_DETERMINED = "not determined"
 _WIDE = 5.0
 """Beyond this ratio of an interval's ends, each number has two digits of its own."""
 _MOST_DIGITS = 10
+_BOUND_ERRORS = 4.0
+"""The last digit of a bound is worth at least this many Monte Carlo errors."""
 _TYPESET = {"1/s": "s⁻¹", "1/nM": "nM⁻¹", "1/(nM s)": "nM⁻¹ s⁻¹"}
 
 
@@ -28,30 +31,45 @@ def format_exact(value: float, digits: int = 4) -> str:
     return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
 
 
-def round_interval(median: float, lower: float, upper: float) -> tuple[str, str, str]:
-    """The three numbers, to the place where the shorter arm of the interval is 5 to 50 units."""
+def round_interval(
+    median: float, lower: float, upper: float, errors: Sequence[float] = ()
+) -> tuple[str, str, str]:
+    """The three numbers, to the place where the shorter arm of the interval is 5 to 50 units.
+
+    A number loses any digit that is smaller than its Monte Carlo error.
+    """
     values = median, lower, upper
     small, large = sorted((abs(lower), abs(upper)))
     if not all(map(math.isfinite, values)) or upper <= lower:
-        texts = [format_exact(value) for value in values]
-    elif (lower > 0 or upper < 0) and large > _WIDE * small:
-        texts = [format_number(value) for value in values]
+        return format_exact(median), format_exact(lower), format_exact(upper)
+    if (lower > 0 or upper < 0) and large > _WIDE * small:
+        exponents = [_exponent(float(format_number(value))) for value in values]
+        places = [exponent - 1 for exponent in exponents]
     else:
         arm = max(min(median - lower, upper - median), (upper - lower) / 10)
-        place = max(_exponent(arm / 5), _exponent(large) - _MOST_DIGITS)
-        texts = [_write(value, place, _exponent(median or large)) for value in values]
-    return texts[0], texts[1], texts[2]
+        exponents = [_exponent(median or large)] * 3
+        places = [max(_exponent(arm / 5), _exponent(large) - _MOST_DIGITS)] * 3
+    for i, error in enumerate(errors[:3]):
+        if 0 < error < math.inf:
+            places[i] = max(places[i], min(_exponent(error) + 1, _exponent(values[i])))
+    # Numbers of one size end in the same place.
+    sizes = list(map(_exponent, values))
+    places = [max(p for p, other in zip(places, sizes, strict=True) if other == x) for x in sizes]
+    first, second, third = map(_write, values, places, exponents)
+    return first, second, third
 
 
 def estimate_parts(name: str, estimate: Estimate) -> tuple[str, str]:
     """The value and the interval, without the unit. Only a real estimate has an interval."""
     if estimate.determined_by in ESTIMATED:
-        median, lower, upper = round_interval(estimate.median, estimate.lower, estimate.upper)
+        median, lower, upper = round_interval(
+            estimate.median, estimate.lower, estimate.upper, estimate.monte_carlo_errors
+        )
         return _signed(name, median), f"{lower} to {upper}"
     if estimate.determined_by == "fixed":
         return _signed(name, format_exact(estimate.median)), ""
     if estimate.determined_by == "bound":
-        return _bound(estimate.at_least, estimate.at_most), ""
+        return _bound(estimate), ""
     return NOT_DETERMINED, ""
 
 
@@ -110,13 +128,23 @@ def _join(value: str, unit: str, note: str) -> str:
     return " ".join(filter(None, (value, format_unit(unit), note and f"({note})")))
 
 
-def _bound(at_least: float | None, at_most: float | None) -> str:
-    """Rounded outward, so that it never claims more than was found."""
-    if at_least is not None:
-        return f"> {format_number(at_least, rounding=ROUND_FLOOR)}"
-    if at_most is not None:
-        return f"< {format_number(at_most, rounding=ROUND_CEILING)}"
-    return NOT_DETERMINED
+def _bound(estimate: Estimate) -> str:
+    """Rounded outward, so that it never claims more than was found, and far enough to stay put."""
+    least = estimate.at_least is not None
+    value = estimate.at_least if least else estimate.at_most
+    if value is None:
+        return NOT_DETERMINED
+    sign, rounding = (">", ROUND_FLOOR) if least else ("<", ROUND_CEILING)
+    step = _BOUND_ERRORS * sum(estimate.monte_carlo_errors[3:])
+    if not (value and math.isfinite(value)):
+        return f"{sign} {format_number(value)}"
+    unit = 10.0 ** _exponent(value)
+    if step > unit:
+        # Not even the first digit is safe, so only 1, 2 and 5 are used.
+        rounds = [math.copysign(x * unit, value) for x in (1, 2, 5, 10)]
+        safe = [x for x in rounds if (x <= value if least else x >= value)]
+        return f"{sign} {format_number(min(safe, key=lambda x: abs(x - value), default=value), 1)}"
+    return f"{sign} {format_number(value, 1 if step > unit / 10 else 2, rounding)}"
 
 
 def _signed(name: str, text: str) -> str:

@@ -4,25 +4,20 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from diffcap_infer.analysis.results import ESTIMATED, Analysis, Comparison, ProteinFit
+from diffcap_infer.analysis.results import ESTIMATED, Analysis, ProteinFit
 from diffcap_infer.experiment.knowledge import RATES
-from diffcap_infer.report.glossary import MANY_PROTEINS, OF_THE_EXPERIMENT, REPEATS
 from diffcap_infer.report.names import count, listing, shorten
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
-    comparison_parts,
     estimate_parts,
-    format_comparison,
     format_estimate,
     format_exact,
     format_number,
     format_percent,
     format_unit,
-    round_interval,
 )
 
 _LONGEST_NAME = 80
-DIFFERENT = ("greater", "smaller")
 
 
 def label(name: str) -> str:
@@ -39,6 +34,8 @@ def answer(fit: ProteinFit, interval: float) -> str:
     if has_notice(fit, "no_effect"):
         if has_notice(fit, "excess_scatter"):
             return f"With {name} the velocity varies, but neither rises nor falls steadily."
+        if has_notice(fit, "few_points") and not fit.conditions.has_errors:
+            return f"The values are too few to say whether {name} changes the velocity."
         return f"{name} has no detectable effect on the velocity at these concentrations."
     if half.determined_by in ESTIMATED:
         value, ends = estimate_parts("K_half", half)
@@ -53,12 +50,38 @@ def answer(fit: ProteinFit, interval: float) -> str:
         value = estimate_parts("K_half", half)[0]
         first = f"The fixed rates of {name} set K_half = {value} {half.unit}."
     elif half.determined_by == "bound":
-        first = f"For {name} the data give only a bound: {statement(fit, 'K_half')}."
+        first = f"{_change(fit)} For {name} the data give only a bound: {statement(fit, 'K_half')}."
     else:
-        first = f"The data do not determine K_half of {name}."
+        first = f"{_change(fit)} The data do not determine K_half of {name}."
     if v_max.determined_by == "prior":
         return f"{first} The effect at saturation, v_max, is not determined."
     return f"{first} At saturation it changes the velocity by {statement(fit, 'v_max')}."
+
+
+def _change(fit: ProteinFit) -> str:
+    """The effect as measured, for a curve whose shape stays open."""
+    at = fit.conditions.take(fit.conditions.sites == fit.conditions.sites.max())
+    ends = at.concentration.min(), at.concentration.max()
+    low, high = (float(at.mean[at.concentration == end].mean()) for end in ends)
+    if at.timed.any() or format_exact(low, 2) == format_exact(high, 2):
+        return "The velocity changes with concentration."
+    return (
+        f"The velocity clearly {'rises' if high > low else 'falls'}, from {format_exact(low, 2)} "
+        f"{format_unit(fit.curve.velocity_unit)} at {format_exact(ends[0])} nM to "
+        f"{format_exact(high, 2)} at {format_exact(ends[1])} nM."
+    )
+
+
+def assumptions(fit: ProteinFit) -> str:
+    """Names what rests on a tie, or on the priors for days."""
+    groups: dict[str, list[str]] = {}
+    for name, estimate in fit.estimates.items():
+        for assumption in filter(None, estimate.rests_on.split("; ")):
+            groups.setdefault(assumption, []).append(name)
+    return " ".join(
+        f"* {listing(names, most=16)} rest{'s' * (len(names) == 1)} on {assumption}."
+        for assumption, names in groups.items()
+    )
 
 
 def statement(fit: ProteinFit, name: str) -> str:
@@ -83,7 +106,9 @@ def rates_known(fit: ProteinFit) -> str:
             names = [statement(fit, name) for name in names]
         if names:
             parts.append(f"{lead} {listing(names, 'or' if verdict == 'prior' else 'and')}")
-    return f"Of the five rates, {'; '.join(parts)}."
+    ties = {x for name in RATES for x in fit.estimates[name].rests_on.split("; ") if x}
+    given = f" This rests on {listing(sorted(ties))}." if ties else ""
+    return f"Of the five rates, {'; '.join(parts)}.{given}"
 
 
 def batch_answer(analysis: Analysis) -> str:
@@ -110,6 +135,10 @@ def unconverged(analysis: Analysis) -> list[str]:
         label(fit.name) + (f" ({fit.model})" if analysis.alternatives else "")
         for fit in (*analysis.proteins, *analysis.alternatives)
         if not fit.diagnostics.converged
+    ] + [
+        f"the comparison of {label(pair.protein)}"
+        for pair in analysis.pair_fits
+        if not pair.diagnostics.converged
     ]
 
 
@@ -133,126 +162,6 @@ def alarms(analysis: Analysis) -> list[str]:
         names = [label(failure.curve.protein) for failure in analysis.failures]
         lines.append(f"{count(len(names), 'curve')} could not be fitted: {listing(names)}.")
     return lines
-
-
-def pairs(analysis: Analysis) -> dict[tuple[str, str], list[Comparison]]:
-    """The comparisons by (protein, reference)."""
-    grouped: dict[tuple[str, str], list[Comparison]] = {}
-    for comparison in analysis.comparisons:
-        grouped.setdefault((comparison.protein, comparison.reference), []).append(comparison)
-    return grouped
-
-
-def without_repeats(comparisons: Sequence[Comparison]) -> list[Comparison]:
-    told = {(c.protein, c.parameter) for c in comparisons}
-    return [c for c in comparisons if (c.protein, REPEATS.get(c.parameter)) not in told]
-
-
-def concluded(comparisons: Sequence[Comparison], *conclusions: str) -> list[Comparison]:
-    """One pair's comparisons with these conclusions, among those that describe the proteins."""
-    own = [c for c in comparisons if c.parameter not in OF_THE_EXPERIMENT]
-    return without_repeats([c for c in own if c.conclusion in conclusions])
-
-
-def pair_answer(comparisons: Sequence[Comparison], interval: float) -> str:
-    """Whether one protein differs from the reference, in what, and by how much."""
-    protein, reference = label(comparisons[0].protein), label(comparisons[0].reference)
-    different = concluded(comparisons, *DIFFERENT)
-    same, undecided = concluded(comparisons, "equivalent"), concluded(comparisons, "undecided")
-    if different:
-        changes = listing([_change(c) for c in different], most=5)
-        parts = [f"{protein} differs from {reference}: {changes}."]
-    elif undecided:
-        parts = [f"The data show no clear difference between {protein} and {reference}."]
-    elif same:
-        parts = [f"{protein} and {reference} are practically the same, as far as the data go."]
-    else:
-        parts = [
-            f"The data cannot say whether {protein} differs from {reference}: they determine no "
-            "property of both proteins."
-        ]
-    if same:
-        names = listing([f"{c.parameter} ({equivalence_range(c)})" for c in same], most=5)
-        parts.append(f"They are equivalent in {names}.")
-    if undecided and different:
-        names = listing([c.parameter for c in undecided], "or")
-        parts.append(f"The data cannot say whether they differ in {names}.")
-    elif undecided:
-        room = listing([_room(c) for c in undecided], most=4)
-        parts.append(
-            f"A difference is not ruled out: by the {format_percent(interval)} intervals, {room}."
-        )
-    parts += [
-        f"The velocity without protein is not the same: {_change(c)}. That points to a "
-        "difference between the experiments."
-        for c in comparisons
-        if c.parameter == "v0" and c.conclusion in DIFFERENT
-    ]
-    return " ".join(parts)
-
-
-def batch_comparison(analysis: Analysis) -> str:
-    """The comparison of more proteins than can each have a paragraph."""
-    different, same, open_cases = [], [], []
-    for (protein, _), comparisons in pairs(analysis).items():
-        if concluded(comparisons, *DIFFERENT):
-            different.append(label(protein))
-        elif concluded(comparisons, "equivalent") and not concluded(comparisons, "undecided"):
-            same.append(label(protein))
-        else:
-            open_cases.append(label(protein))
-    reference, total = label(analysis.comparisons[0].reference), len(pairs(analysis))
-    verb = "differs" if len(different) < 2 else "differ"
-    text = f"{len(different) or 'None'} of {total} proteins clearly {verb} from {reference}."
-    if same:
-        text += f" Practically the same: {listing(same, most=8)}."
-    if open_cases:
-        text += f" The data cannot say for {listing(open_cases, 'or', most=8)}."
-    return text
-
-
-def differences(analysis: Analysis) -> list[str]:
-    """A line for each protein that differs from the reference."""
-    lines = [
-        f"{label(protein)}: {listing([_change(c) for c in different], most=3)}."
-        for (protein, _), comparisons in pairs(analysis).items()
-        if (different := concluded(comparisons, *DIFFERENT))
-    ]
-    if len(lines) <= MANY_PROTEINS:
-        return lines
-    return [*lines[: MANY_PROTEINS - 1], f"{len(lines) - MANY_PROTEINS + 1} more are listed below."]
-
-
-def equivalence_range(c: Comparison) -> str:
-    lower, upper = (
-        format_exact(end, 3 if c.kind == "ratio" else 2)
-        for end in (c.equivalent_lower, c.equivalent_upper)
-    )
-    return f"{c.kind} within {lower} to {upper} {format_unit(c.unit)}".rstrip()
-
-
-def _change(c: Comparison) -> str:
-    value, ends = comparison_parts(c)
-    name = "the effect over the measured range" if c.parameter == "effect" else c.parameter
-    if not ends:
-        return f"{name} is {c.conclusion} (the data do not say by how much)"
-    if c.kind == "ratio":
-        return f"{name} is {value} times as large ({ends})"
-    return f"{name} differs by {format_comparison(c)}"
-
-
-def _room(c: Comparison) -> str:
-    _, lower, upper = round_interval(c.median, c.lower, c.upper)
-    if c.kind == "ratio":
-        return f"{c.parameter} is {lower} to {upper} times as large"
-    return f"{c.parameter} differs by {lower} to {upper} {format_unit(c.unit)}".rstrip()
-
-
-def sharing_answer(analysis: Analysis) -> str:
-    if not analysis.shared:
-        return ""
-    text = f"The proteins were fitted jointly, with {listing(analysis.shared)} in common."
-    return f"{text} {analysis.sharing.conclusion}" if analysis.sharing else text
 
 
 def check_answer(fit: ProteinFit) -> str:
@@ -299,11 +208,21 @@ def sampling_answer(fits: Sequence[ProteinFit]) -> str:
     if len(found) > 1:
         verdict += f" for {failed} of {len(found)}" if failed else ""
         retry = f"; {retried} needed a retry with stricter settings" if retried else ""
-    return (
-        f"{verdict}{retry} (R-hat at most {max(d.r_hat_max for d in found):.3f}, "
-        f"bulk ESS at least {min(d.ess_bulk_min for d in found):.0f}, "
-        f"{count(sum(d.divergences for d in found), 'divergence')})."
-    )
+    chains = [d for d in found if d.pareto_k is None]
+    figures = []
+    if chains:
+        figures.append(
+            f"R-hat at most {max(d.r_hat_max for d in chains):.3f}, "
+            f"bulk ESS at least {min(d.ess_bulk_min for d in chains):.0f}, "
+            f"{count(sum(d.divergences for d in chains), 'divergence')}"
+        )
+    if weighted := [d for d in found if d.pareto_k is not None]:
+        figures = [f"NUTS for {len(chains)}: {text}" for text in figures]
+        figures.append(
+            f"importance sampling: Pareto k at most {max(d.pareto_k or 0 for d in weighted):.2f}, "
+            f"ESS at least {min(d.ess_bulk_min for d in weighted):.0f}"
+        )
+    return f"{verdict}{retry} ({'; '.join(figures)})."
 
 
 def data_description(fit: ProteinFit) -> str:
@@ -314,41 +233,16 @@ def data_description(fit: ProteinFit) -> str:
     text = f"{count(len(levels), 'concentration')} {span}{format_exact(levels[-1])} nM"
     lengths = f"{sites[0]:,} to " if len(sites) > 1 else ""
     text += f" on {fit.config.filament.name} filaments of {lengths}{sites[-1]:,} sites"
+    text += f", on {count(len(fit.days.labels), 'day')}" if fit.days else ""
     return text + (", with time courses" if conditions.timed.any() else "")
-
-
-def left_out(comparisons: Sequence[Comparison]) -> str:
-    """Names the quantities of a comparison about which nothing is concluded, and why."""
-    reasons = {
-        "shared": "shared by the fit",
-        "fixed": "fixed",
-        "measurement": "set by supplied measurements",
-        "bound": "only bounded",
-    }
-    groups: dict[str, list[str]] = {}
-    for c in comparisons:
-        if c.conclusion == "none":
-            reason = reasons.get(c.determined_by, "set by the prior")
-            groups.setdefault(reason, []).append(c.parameter)
-    parts = [f"{listing(names, most=16)} ({reason})" for reason, names in groups.items()]
-    return f"No conclusion on {'; '.join(parts)}." if parts else ""
-
-
-def equivalence_note(comparisons: Sequence[Comparison]) -> str:
-    """States the ranges of practical equivalence."""
-    ranges = dict.fromkeys(
-        f"a {equivalence_range(c)}" + ("" if c.kind == "ratio" else f" for {c.parameter}")
-        for c in comparisons
-        if c.conclusion != "none"
-    )
-    return f"Equivalent means {listing(list(ranges), 'or', most=5)}." if ranges else ""
 
 
 def capture_answer(fit: ProteinFit) -> str:
     name = label(fit.name)
     if fit.estimates["capture_fraction"].determined_by == "prior":
         return f"The data do not say what share of {name} reaches the tip by diffusion."
+    assumed = fit.estimates["capture_fraction"].rests_on
     return (
         f"The share of {name} that reaches the tip by diffusion is "
-        f"{statement(fit, 'capture_fraction')}."
+        f"{statement(fit, 'capture_fraction')}{assumed and f', given {assumed}'}."
     )

@@ -6,7 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
-from diffcap_infer.report import grids, sentences
+from diffcap_infer.report import comparison_sentences, day_sentences, grids, sentences
 from diffcap_infer.report.glossary import LIKELIHOOD_NAMES
 from diffcap_infer.report.names import printable, short_names
 from diffcap_infer.report.rounding import format_percent
@@ -31,10 +31,13 @@ def print_summary(analysis: Analysis, console: Console) -> None:
     _models(out, analysis, few)
     if analysis.shared:
         out.heading("Shared parameters")
-        out.line(sentences.sharing_answer(analysis))
+        out.line(comparison_sentences.sharing_answer(analysis))
         if analysis.sharing:
             out.grid(grids.scores(analysis.sharing))
     _comparisons(out, analysis, few)
+    if scope := day_sentences.scope(analysis):
+        out.gap()
+        out.line(scope)
     for alarm in sentences.alarms(analysis):
         out.gap()
         out.line(alarm, "alarm")
@@ -101,7 +104,9 @@ class _Writer:
 def _protein(out: _Writer, analysis: Analysis, fit: ProteinFit) -> None:
     out.heading(f"{sentences.label(fit.name)} ({LIKELIHOOD_NAMES[fit.model]} model)")
     out.line(sentences.answer(fit, analysis.options.interval))
+    out.line(day_sentences.new_day(fit, analysis.options.interval))
     out.grid(grids.estimates(fit, analysis.options.interval))
+    out.line(sentences.assumptions(fit))
     for combination in fit.combinations:
         out.line(combination)
     out.gap()
@@ -139,14 +144,16 @@ def _models(out: _Writer, analysis: Analysis, few: bool) -> None:
 def _comparisons(out: _Writer, analysis: Analysis, few: bool) -> None:
     interval = analysis.options.interval
     if few:
-        for (protein, reference), group in sentences.pairs(analysis).items():
+        for (protein, reference), group in comparison_sentences.pairs(analysis).items():
             out.heading(f"{sentences.label(protein)} against {sentences.label(reference)}")
-            out.line(sentences.pair_answer(group, interval))
+            out.line(comparison_sentences.pair_answer(group, interval))
             out.grid(grids.comparisons(group, interval))
-            out.line(sentences.equivalence_note(group))
-            out.line(sentences.left_out(group))
+            out.line(comparison_sentences.equivalence_note(group))
+            out.line(comparison_sentences.left_out(group))
     elif analysis.comparisons:
         out.heading(f"Against {sentences.label(analysis.comparisons[0].reference)}")
-        out.line(sentences.batch_comparison(analysis))
+        out.line(comparison_sentences.batch_comparison(analysis))
         out.grid(grids.comparison_overview(analysis))
-        out.line(sentences.equivalence_note(analysis.comparisons))
+        out.line(comparison_sentences.equivalence_note(analysis.comparisons))
+    out.line(day_sentences.designs(analysis))
+    out.line(comparison_sentences.screen_note(analysis.comparisons))

@@ -1,116 +1,172 @@
-"""Coordinates in which the posterior is round.
+"""A reparameterisation around the model, in which the posterior is round.
 
 Every parameter is first standardised by its prior, so a fixed one is a harmless standard normal
-and one compiled program serves every choice of free, fixed and measured. Two maps follow.
+and one compiled program serves every choice of free, fixed and measured. Three maps follow, each
+given the values drawn before it. The `Pilot` places them: a poor one costs speed, never accuracy.
 
-The data pin where the curve bends, its apparent K, which is a thin bent ridge in the log rates.
-A shear along one direction moves the ridge onto a plane, and a scaling by the ridge's width
-removes the funnel that the unknown noise makes. Tight priors shrink both toward the identity.
-
-v0 and v_max are linear in the velocity, so they are whitened by their conditional Gaussian.
+- Day effects are scaled by their conditional Gaussian, which removes the funnel of their SD.
+- The rates are sheared, which flattens the ridge of the apparent K: see `ridge`.
+- v0 and v_max are linear in the velocity, so they are whitened by their conditional Gaussian.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from operator import itemgetter
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
+import numpyro.distributions as dist
+from numpyro.primitives import Messenger
 
-from diffcap_infer.model.priors import RATE_SLICE, Priors
-from diffcap_infer.theory import ForwardModel, Rates
-from diffcap_infer.theory.michaelis_menten import k_effective
-from diffcap_infer.theory.roots import bracketed_root
+from diffcap_infer.experiment.knowledge import RATES
+from diffcap_infer.model.parameters import LINEAR
+from diffcap_infer.model.problem import Form, Problem
+from diffcap_infer.sampling.pilot import Pilot
+from diffcap_infer.sampling.ridge import straighten
+from diffcap_infer.theory import MODELS
 
-# How the log-odds of the tip density grows with each log rate, on each route to the tip.
-_DIRECT = np.array([0.0, 0.0, 0.0, 1.0, -1.0])
-_DIFFUSIVE = np.array([0.5, 1.0, -0.5, 0.0, -1.0])
-FILLS_TIP = np.sign(_DIRECT + _DIFFUSIVE)
-_FARTHEST = 30.0
+_LINEAR = tuple(parameter.name for parameter in LINEAR)
 
-
-class Ridge(NamedTuple):
-    """The apparent K that the data pin, and how the sampler crosses that ridge."""
-
-    concentration: Any
-    """(2,): one near the bend of the curve, and one at its top."""
-    sites: Any
-    log_k: Any
-    by_shape: Any
-    """The share of `precision` that comes from the curve's shape, and not from a known v_max."""
-    precision: Any
-    """Of `log_k`, when the means have the variances below."""
-    variance: Any
-    direction: Any
-    """A unit vector in the standardised rates, or zero for no shear."""
-    slope: Any
-    """Of -log K along `direction`."""
+Map = Callable[..., tuple[jax.Array, jax.Array]]
+"""(coordinates, ...) -> standardised parameters, and the log Jacobian."""
 
 
-def crossing(priors: Priors) -> tuple[np.ndarray, float]:
-    """The move, cheapest under the priors, that changes both routes to the tip alike."""
-    routes = np.array([_DIRECT, _DIFFUSIVE]) * priors.spread[RATE_SLICE]
-    lead = (_DIRECT - _DIFFUSIVE) @ priors.centre[RATE_SLICE]
-    if abs(lead) > 3 * (1 + np.linalg.norm(routes[0] - routes[1])):  # the other route never counts
-        routes = routes[[int(lead < 0)]]
-    if not routes.any(axis=1).all():
-        return np.zeros(5), 0.0
-    move = np.linalg.pinv(routes) @ np.ones(len(routes))
-    length = float(np.linalg.norm(move))
-    return move / length, 1 / length
+class Coordinates(Messenger):
+    """A NumPyro handler that gives each latent site its value from the coordinates `y`."""
 
+    def __init__(self, y: dict[str, jax.Array], problem: Problem, pilot: Pilot, form: Form) -> None:
+        super().__init__()
+        self.y, self.problem, self.pilot, self.form = y, problem, pilot, form
+        self.table = {parameter.name: parameter for parameter in form.table}
+        self.values: dict[str, Any] = {}
+        self.standardised: dict[str, jax.Array] = {}
+        self.log_jacobian: Any = 0.0
 
-def near_the_ridge(
-    priors: Priors, ridge: Ridge, count: int, rng: np.random.Generator
-) -> np.ndarray:
-    """Rate coordinates (count, 5) to start from: prior draws whose K_eff is about the data's."""
-    z = rng.standard_normal((2000, 5))
-    rates = Rates(*np.exp(priors.centre[RATE_SLICE] + priors.spread[RATE_SLICE] * z).T)
-    miss = (np.log(k_effective(rates)) - ridge.log_k) ** 2 * min(ridge.precision, 4.0)
-    z = z[np.argsort(miss / 2 - rng.gumbel(size=len(z)))[:count]]
-    width = 1 / np.sqrt(1 + ridge.precision * ridge.slope**2)
-    return z - (1 - width) * np.outer(z @ ridge.direction, ridge.direction)
+    def process_message(self, msg: dict[str, Any]) -> None:
+        if msg["type"] != "sample" or msg["is_observed"]:
+            return
+        name, prior = msg["name"], msg["fn"]
+        if name not in self.standardised:
+            self._map(name, prior)
+        normal = prior.loc + prior.scale * self.standardised[name]
+        msg["value"] = jnp.exp(normal) if isinstance(prior, dist.LogNormal) else normal
 
+    def postprocess_message(self, msg: dict[str, Any]) -> None:
+        if msg["type"] in ("sample", "deterministic"):
+            self.values[msg["name"]] = msg["value"]
 
-def _apparent_log_k(rho: jax.Array, ridge: Ridge) -> jax.Array:
-    """The K of a hyperbola through two tip densities, with a free plateau or a plateau of 1.
+    @property
+    def log_prior(self) -> jax.Array:
+        """Of the coordinates. It stands in for the latent sites' own densities."""
+        return self.log_jacobian - sum(jnp.sum(z**2) for z in self.standardised.values()) / 2
 
-    They differ where the lattice saturates before the tip does, and a free v_max hides that.
-    """
-    (low, high), (c_low, c_high) = rho + 1e-100, ridge.concentration
-    ratio, least = low / high, c_low / c_high
-    free = c_low * (jnp.abs(1 - ratio) + 1e-9) / (jnp.abs(ratio - least) + 1e-9)
-    known = c_low * (1 - low + 1e-12) / low
-    return ridge.by_shape * jnp.log(free) + (1 - ridge.by_shape) * jnp.log(known)
+    def _map(self, name: str, prior: Any) -> None:
+        if name in RATES:
+            self._shear()
+        elif name in _LINEAR:
+            self._whiten()
+        elif self.table[name].per_day:
+            self._scale_effects(name, prior.scale.ravel()[0])
+        else:
+            self.standardised[name] = self._placed(name, self.y[name])
 
+    def _placed(self, name: str, y: jax.Array) -> jax.Array:
+        centre, width = self.pilot.places[name]
+        return centre + width * y
 
-def straighten(
-    y: jax.Array, variance: jax.Array, priors: Priors, ridge: Ridge, forward: ForwardModel
-) -> tuple[jax.Array, jax.Array]:
-    """Five coordinates -> the standardised log rates, and the log Jacobian."""
-    precision = ridge.precision * jnp.sum(ridge.variance / variance)
-    along = jnp.sum(y * ridge.direction)
-    across = y - along * ridge.direction
+    def _variance(self) -> jax.Array:
+        curve = self.problem.velocities
+        return curve.variance(self.values, curve.observed)
 
-    def off_crest(t: jax.Array, parameters: Any) -> jax.Array:
-        across, precision, centre = parameters
-        log_rates = centre + priors.spread[RATE_SLICE] * (across + t * ridge.direction)
-        rho = forward(Rates(*jnp.exp(log_rates)), ridge.concentration, ridge.sites)
-        return t + precision * ridge.slope * (ridge.log_k - _apparent_log_k(rho, ridge))
+    def _effects(self) -> jax.Array:
+        """The day effects drawn so far, as one vector."""
+        drawn = [
+            self.values[p.name] for p in self.form.table if p.per_day and p.name in self.values
+        ]
+        return jnp.concatenate([jnp.zeros(0), *map(jnp.ravel, drawn)])
 
-    parameters = (across, precision, priors.centre[RATE_SLICE])
-    zero = jnp.zeros(())
-    crest = bracketed_root(off_crest, parameters, zero, zero - _FARTHEST, zero + _FARTHEST, 1e-5)
-    width = jax.lax.rsqrt(1 + precision * ridge.slope**2)
-    return across + (crest + width * along) * ridge.direction, jnp.log(width)
+    def _scale_effects(self, name: str, sd: jax.Array) -> None:
+        guide = self.pilot.effects[name]
+        sharper = jnp.sum(self.pilot.variance / self._variance()) / self.form.proteins
+        pull = guide.pull - (guide.coupling * self._effects()).sum(-1)
+        precision = 1 + sharper * guide.precision * sd**2
+        z = sharper * sd * pull / precision + self.y[name].ravel() * jax.lax.rsqrt(precision)
+        self.standardised[name] = (guide.axes * z).sum(-1).reshape(self.y[name].shape)
+        self.log_jacobian -= jnp.log(precision).sum() / 2
+
+    def _shear(self) -> None:
+        ridge = self.pilot.ridge
+        precision = ridge.precision * jnp.sum(self.pilot.variance / self._variance(), -1)
+        ridge = ridge._replace(precision=precision)
+        if self.pilot.effects:
+            ridge = ridge._replace(
+                log_k=ridge.log_k + (self.pilot.k_shift * self._effects()).sum(-1)
+            )
+        shear = partial(straighten, forward=MODELS[self.form.model])
+        first = self._first_protein(RATES, shear, ridge)
+        found = self._other_proteins(RATES, shear, first, self._shared_at(RATES, first), ridge)
+        self.standardised |= {name: self._placed(name, z) for name, z in found.items()}
+
+    def _whiten(self) -> None:
+        curve, values = self.problem.velocities, self.values
+        priors = [
+            self.problem.priors[name].given(self.table[name], values, jnp) for name in _LINEAR
+        ]
+        mean, sd = (self._stacked(each) for each in zip(*priors, strict=True))
+        shift, factor = curve.day_effects(values, jnp)
+        precision = self.pilot.trusted * factor**2 / self._variance()
+        data = values["tip_density"], curve.observed / factor - shift, precision
+        first = self._first_protein(_LINEAR, whiten, mean, sd, *data)
+        # To the other proteins, a shared parameter is fixed at the first one's value.
+        shared = self._is_shared(_LINEAR)
+        mean, sd = jnp.where(shared, mean + sd * first, mean), jnp.where(shared, 0.0, sd)
+        y = self._stacked([self.y[name] for name in _LINEAR])
+        self.standardised |= self._other_proteins(_LINEAR, whiten, first, y, mean, sd, *data)
+
+    def _stacked(self, arrays: Any) -> jax.Array:
+        shape = (self.form.proteins,) if self.form.proteins > 1 else ()
+        return jnp.stack([jnp.broadcast_to(each, shape) for each in arrays], -1)
+
+    def _is_shared(self, names: tuple[str, ...]) -> jax.Array:
+        return jnp.array([not self.form.has_own(self.table[name]) for name in names])
+
+    def _shared_at(self, names: tuple[str, ...], first: jax.Array) -> jax.Array:
+        """The coordinates, with the shared ones replaced by the first protein's result."""
+        y = self._stacked([self.y[name] for name in names])
+        return jnp.where(self._is_shared(names), first, y)
+
+    def _first_protein(self, names: tuple[str, ...], move: Map, *more: Any) -> jax.Array:
+        arguments = self._stacked([self.y[name] for name in names]), *more
+        if self.form.proteins > 1:
+            arguments = jax.tree.map(itemgetter(0), arguments)
+        z, log_jacobian = move(*arguments)
+        self.log_jacobian += log_jacobian
+        return z
+
+    def _other_proteins(
+        self, names: tuple[str, ...], move: Map, first: jax.Array, *arguments: Any
+    ) -> dict[str, jax.Array]:
+        """Every protein's standardised parameters, by name."""
+        if self.form.proteins == 1:
+            return dict(zip(names, first, strict=True))
+        z, log_jacobian = jax.vmap(move)(*jax.tree.map(lambda x: x[1:], arguments))
+        self.log_jacobian += log_jacobian.sum()
+        z = jnp.concatenate([first[None], z])
+        own = [self.form.has_own(self.table[name]) for name in names]
+        return {name: z[:, i] if own[i] else first[i] for i, name in enumerate(names)}
 
 
 def whiten(
-    y: jax.Array, sd: jax.Array, density: jax.Array, residual: jax.Array, precision: jax.Array
+    y: jax.Array,
+    mean: jax.Array,
+    sd: jax.Array,
+    density: jax.Array,
+    velocity: jax.Array,
+    precision: jax.Array,
 ) -> tuple[jax.Array, jax.Array]:
-    """Two coordinates -> standardised v0 and v_max, and the log Jacobian.
-
-    `sd` is their prior SD, and `residual` the data minus the curve at their prior means.
-    """
+    """Two coordinates -> standardised v0 and v_max, whose priors have this `mean` and `sd`."""
+    residual = velocity - mean[0] - mean[1] * density
     total = jnp.sum(precision) + 1e-100  # the gradient divides by its square
     level = jnp.sum(precision * density) / total
     first = 1 + sd[0] ** 2 * total

@@ -11,22 +11,36 @@ import numpy as np
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
+MAX_PARETO_K = 0.7
+_USABLE_R_HAT = 1.05
 
 
 @dataclass(frozen=True)
 class Diagnostics:
     r_hat_max: float
+    """NaN after importance sampling, which has no chains."""
     ess_bulk_min: float
     divergences: int
     retried: bool = False
+    sampler: str = "nuts"
+    pareto_k: float | None = None
+    """Of the importance weights."""
 
     @property
     def mixed(self) -> bool:
-        return self.r_hat_max <= MAX_R_HAT and self.ess_bulk_min >= MIN_ESS
+        agreed = (
+            self.r_hat_max <= MAX_R_HAT if self.pareto_k is None else self.pareto_k <= MAX_PARETO_K
+        )
+        return agreed and self.ess_bulk_min >= MIN_ESS
 
     @property
     def converged(self) -> bool:
         return self.mixed and self.divergences == 0
+
+    @property
+    def usable(self) -> bool:
+        """Good enough for a side fit, of which only a few quantiles or means are used."""
+        return self.converged or (self.r_hat_max <= _USABLE_R_HAT and self.divergences == 0)
 
 
 def diagnose(quantities: list[np.ndarray], divergences: int, retried: bool) -> Diagnostics:
@@ -74,3 +88,19 @@ def bulk_ess(draws: np.ndarray) -> float:
     most = chains.size * np.log10(chains.size)
     estimate = effective_sample_size(chains)
     return float(estimate if 0 < estimate < most else most)
+
+
+def pareto_k(log_weight: np.ndarray) -> float:
+    """The shape of the weights' tail (Vehtari et al. 2024, JMLR 25:72; Zhang and Stephens 2009)."""
+    count = int(np.ceil(min(len(log_weight) / 5, 3 * len(log_weight) ** 0.5)))
+    top = np.exp(np.sort(log_weight)[-count - 1 :] - log_weight.max())
+    excess = top[1:] - top[0]
+    quartile = excess[int(count / 4 + 0.5) - 1]
+    if not quartile > 1e-100:
+        return np.inf
+    points = 30 + int(count**0.5)
+    slopes = (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile) + 1 / excess[-1]
+    shapes = np.log1p(-slopes[:, None] * excess).mean(axis=1)
+    profile = count * (np.log(-slopes / shapes) - shapes - 1)
+    slope = np.average(slopes, weights=np.exp(profile - profile.max()))
+    return float((np.log1p(-slope * excess).sum() + 5) / (count + 10))

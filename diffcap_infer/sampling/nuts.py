@@ -1,18 +1,14 @@
-"""Sampling that needs no tuning: pooled warm-up, four chains, and one stricter retry."""
+"""NUTS that needs no tuning: the chains warm up together, and share one dense metric."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from operator import itemgetter
+from functools import partial
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
-from diffcap_infer.model.priors import LOG_ZERO, RATE_SLICE, SIGMA, V0
-from diffcap_infer.model.problem import Task, build_problem
 from diffcap_infer.runtime import thread_map
-from diffcap_infer.sampling.coordinates import near_the_ridge
 from diffcap_infer.sampling.nuts_kernel import MAX_STRETCH, Stretch, Tuning, run_stretch
+from diffcap_infer.sampling.target import Sample, Target
 
 _LAGGARD = 12.0
 
@@ -24,49 +20,36 @@ class Schedule(NamedTuple):
     acceptance: float
     chains: int = 4
 
+    @property
+    def total(self) -> int:
+        return self.chains * self.draws
+
 
 STANDARD = Schedule((50, 100, 150, 100), 1000, 0.95)
 STRICT = Schedule((100, 200, 250, 250, 200), 1000, 0.995)
 STRICT_AND_LONG = STRICT._replace(draws=4000)
-BRIEF = Schedule((50, 100, 50), 750, 0.85, chains=2)
-"""For the side fits, of which only a quantile or a mean is used."""
-
-
-@dataclass(frozen=True)
-class Posterior:
-    values: np.ndarray
-    """(protein, chain, draw, parameter), in the order of `priors.PARAMETERS` and users' units."""
-    stats: dict[str, np.ndarray]
-    """(chain, draw) each, under ArviZ's names."""
-    divergences: int
+BRIEF = Schedule((50, 100, 150, 100), 750, 0.99, chains=2)
+"""For side fits that are too hard for importance sampling."""
 
 
 def sample(
-    task: Task,
+    target: Target,
     rng: np.random.Generator,
     schedule: Schedule = STANDARD,
     progress: Callable[[float], None] = lambda share: None,
-) -> Posterior:
-    """Draw from the task's posterior. Longer schedules are thinned to the standard length."""
-    problem, start = build_problem(task)
-    size, total, done = start.size, sum(schedule.windows) + schedule.draws, 0
-    y = start + rng.uniform(-0.7, 0.7, (schedule.chains, *start.shape))
-    for index in range(len(start)):
-        priors, ridge = jax.tree.map(itemgetter(index), (problem.priors, problem.ridge))
-        y[:, index, RATE_SLICE] = near_the_ridge(priors, ridge, schedule.chains, rng)
-    y = y.reshape(schedule.chains, size)
+) -> Sample:
+    """Longer schedules are thinned to the standard length."""
+    y = target.starts(schedule.chains, rng)
+    size, total, done = y.shape[1], sum(schedule.windows) + schedule.draws, 0
     tuning = Tuning(np.zeros(size), np.eye(size), np.float64(0.1), np.float64(0.8))
 
     def advance(count: int) -> Stretch:
         nonlocal y, done
         positions = np.linalg.solve(tuning.factor, (y - tuning.centre).T).T
         seeds = rng.integers(2**32, size=(schedule.chains, 2), dtype=np.uint32)
-        static = {"model": task.model, "noise": task.noise, "timed": task.timed}
+        run = partial(run_stretch, target.arrays, tuning, log_density=target.log_density)
         chains = thread_map(
-            lambda i: run_stretch(
-                problem, tuning, positions[i], np.int64(count), seeds[i], **static
-            ),
-            range(schedule.chains),
+            lambda i: run(positions[i], np.int64(count), seeds[i]), range(schedule.chains)
         )
         stretch = Stretch(*(np.stack(field)[:, :count] for field in zip(*chains, strict=True)))
         y, done = stretch.y[:, -1].copy(), done + count
@@ -90,7 +73,7 @@ def sample(
     counts = np.diff(np.r_[0 : schedule.draws : MAX_STRETCH, schedule.draws])
     stretches = [advance(int(count)) for count in counts]
     run = Stretch(*(np.concatenate(field, axis=1) for field in zip(*stretches, strict=True)))
-    return _posterior(run, max(schedule.draws // STANDARD.draws, 1), task.scale)
+    return _thinned(run, max(schedule.draws // STANDARD.draws, 1))
 
 
 def _rounder(tuning: Tuning, draws: np.ndarray) -> Tuning:
@@ -111,11 +94,7 @@ def _rounder(tuning: Tuning, draws: np.ndarray) -> Tuning:
     return Tuning(flat.mean(axis=0), factor, step_size, tuning.acceptance)
 
 
-def _posterior(run: Stretch, thin: int, scale: float) -> Posterior:
-    values = np.moveaxis(run.values[:, ::thin], 2, 0).copy()
-    logs = values[..., :V0]
-    values[..., :V0] = np.where(logs > LOG_ZERO, np.exp(logs), 0.0)
-    values[..., SIGMA:] *= scale
+def _thinned(run: Stretch, thin: int) -> Sample:
     chains, draws = run.energy.shape
     stats = {
         "lp": run.log_density[:, ::thin],
@@ -123,4 +102,4 @@ def _posterior(run: Stretch, thin: int, scale: float) -> Posterior:
         "n_steps": run.steps[:, ::thin].astype(np.int64),
         "diverging": run.diverging.reshape(chains, draws // thin, thin).any(axis=-1),
     }
-    return Posterior(values, stats, int(run.diverging.sum()))
+    return Sample(run.y[:, ::thin], stats, int(run.diverging.sum()))

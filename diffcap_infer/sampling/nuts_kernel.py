@@ -14,8 +14,8 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from diffcap_infer.model.problem import Problem
 from diffcap_infer.runtime import compiled, one_kernel
+from diffcap_infer.sampling.target import LogDensity
 
 MAX_STRETCH = 250
 _MAX_TREE_DEPTH = 10
@@ -38,7 +38,6 @@ class Stretch(NamedTuple):
     """Per-iteration records; only the first `count` rows are filled."""
 
     y: Any
-    values: Any
     log_density: Any
     energy: Any
     diverging: Any
@@ -48,22 +47,11 @@ class Stretch(NamedTuple):
 
 
 @compiled
-def run_stretch(*arguments: Any, model: str, noise: str, timed: bool) -> tuple[jax.Array, ...]:
-    """From (problem, tuning, position, count, seed), the fields of a `Stretch`."""
-    # Imported late, because a program found in the cache needs no NumPyro.
-    from numpyro.infer.util import log_density
+def run_stretch(*arguments: Any, log_density: LogDensity) -> tuple[jax.Array, ...]:
+    """From (arrays, tuning, position, count, seed), the fields of a `Stretch`."""
 
-    from diffcap_infer.model.generative import velocity_model
-
-    def run(problem: Problem, tuning: Tuning, *start: jax.Array) -> tuple[jax.Array, ...]:
-        shape = problem.priors.centre.shape
-
-        def potential(position: jax.Array) -> tuple[jax.Array, jax.Array]:
-            y = {"y": tuning.coordinates(position).reshape(shape)}
-            density, trace = log_density(velocity_model, (problem, model, noise, timed), {}, y)
-            return -density, trace["values"]["value"]
-
-        return _chain(potential, shape, tuning, *start)
+    def run(arrays: Any, tuning: Tuning, *start: jax.Array) -> tuple[jax.Array, ...]:
+        return _chain(lambda x: -log_density(arrays, tuning.coordinates(x))[0], tuning, *start)
 
     # As one vector, since XLA in JAX 0.10 aborts if a kernel has an argument that goes unused.
     packed, unpack = ravel_pytree(arguments)
@@ -71,24 +59,21 @@ def run_stretch(*arguments: Any, model: str, noise: str, timed: bool) -> tuple[j
 
 
 def _chain(
-    potential: Callable[[jax.Array], tuple[jax.Array, jax.Array]],
-    shape: tuple[int, ...],
+    potential: Callable[[jax.Array], jax.Array],
     tuning: Tuning,
     position: jax.Array,
     count: jax.Array,
     seed: jax.Array,
 ) -> tuple[jax.Array, ...]:
+    # Imported late, because a program found in the cache needs no NumPyro.
     from numpyro.infer import hmc_util
 
-    from diffcap_infer.sampling.keys import light_key
-
     def leapfrog(step: jax.Array, _: Any, state: Any) -> Any:
-        """The parameters' values travel with the gradient, so that recording them is free."""
-        position, momentum, _, (gradient, _) = state
+        position, momentum, _, gradient = state
         momentum -= step / 2 * gradient
         position += step * momentum
-        (energy, values), gradient = jax.value_and_grad(potential, has_aux=True)(position)
-        return position, momentum - step / 2 * gradient, energy, (gradient, values)
+        energy, gradient = jax.value_and_grad(potential)(position)
+        return position, momentum - step / 2 * gradient, energy, gradient
 
     init_average, step_average = hmc_util.dual_averaging()
 
@@ -106,21 +91,27 @@ def _chain(
             tree_key,
             max_tree_depth=(jnp.where(started, _MAX_TREE_DEPTH, 1), _MAX_TREE_DEPTH),
         )
-        state = z, energy, (_, values) = tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad
+        state = z, energy, _ = tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad
         shortfall = tuning.acceptance - tree.sum_accept_probs / tree.num_proposals
         average = step_average(jnp.where(started, shortfall, 0.0), average)
         adapting = started & (tuning.acceptance > 0)
         step, averaged = jnp.where(adapting, jnp.exp(jnp.stack(average[:2])), tuning.step_size)
         statistics = tree.z_proposal_energy, tree.diverging, tree.num_proposals
-        row = Stretch(tuning.coordinates(z), values, -energy, *statistics, averaged)
+        row = Stretch(tuning.coordinates(z), -energy, *statistics, averaged)
         records = tuple(
             jax.lax.dynamic_update_index_in_dim(record, value.astype(float), i * started, 0)
             for record, value in zip(records, row, strict=True)
         )
         return state, average, step, key, records
 
-    state = position, jnp.float64(_NOT_STARTED), (jnp.zeros_like(position), jnp.zeros(shape))
+    state = position, jnp.float64(_NOT_STARTED), jnp.zeros_like(position)
     average = init_average(jnp.log(2 * tuning.step_size))
-    records = tuple(jnp.zeros((MAX_STRETCH, *each)) for each in [position.shape, shape, *[()] * 5])
-    start = state, average, tuning.step_size, light_key(seed), records
+    records = tuple(jnp.zeros((MAX_STRETCH, *each)) for each in [position.shape, *[()] * 5])
+    start = (
+        state,
+        average,
+        tuning.step_size,
+        jax.random.wrap_key_data(seed, impl="threefry2x32"),
+        records,
+    )
     return jax.lax.fori_loop(-1, count, iterate, start)[-1]

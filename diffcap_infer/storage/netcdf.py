@@ -3,7 +3,7 @@
 Protein names are coordinate values, never variable names, so any text is safe.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from diffcap_infer.analysis.results import QUANTITY_UNITS, Analysis, ProteinFit
+from diffcap_infer.analysis.results import Analysis, ProteinFit
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,29 +24,39 @@ _SAMPLE = ("chain", "draw")
 
 def _groups(analysis: Analysis) -> dict[str, Group]:
     fits = analysis.proteins
-    names = np.array([fit.name.replace("\0", "") for fit in fits], object)
+    names = _texts(fit.name for fit in fits)
 
-    def by_protein(field: str) -> Group:
-        stacks = {q: np.stack([getattr(fit, field)[q] for fit in fits], -1) for q in QUANTITY_UNITS}
-        return {
-            name: ((*_SAMPLE, "protein"), stack if stack.ndim == 3 else stack[None])
-            for name, stack in stacks.items()
-        } | {"protein": (("protein",), names)}
+    def by_protein(*fields: str, lacking: float = np.nan) -> Group:
+        """`lacking` stands where a protein does not have the quantity."""
+        each = [
+            {k: x for f in fields for k, x in getattr(fit, f).items() if x.ndim < 3} for fit in fits
+        ]
+        group: Group = {}
+        for name, like in {k: x for own in each for k, x in own.items()}.items():
+            stack = np.stack([own.get(name, np.full(like.shape, lacking)) for own in each], -1)
+            group[name] = (*_SAMPLE, "protein"), stack if stack.ndim == 3 else stack[None]
+        return group | {"protein": (("protein",), names)}
 
     def by_condition(field: str) -> tuple[tuple[str, ...], np.ndarray]:
         return ("condition",), np.concatenate([getattr(fit.conditions, field) for fit in fits])
 
     counts = [len(fit.conditions) for fit in fits]
     groups = {
-        "posterior": by_protein("draws"),
+        "posterior": by_protein("draws", "latent") | _joined(fits, "latent", _SAMPLE, "day"),
         "prior": by_protein("prior_draws"),
         "sample_stats": _sample_stats(fits[:1] if analysis.shared else fits),
-        "observed_data": {"velocity": by_condition("mean")},
+        "observed_data": _joined(fits, "observed", ()) | {"velocity": by_condition("mean")},
         "constant_data": {
             **{key: by_condition(key) for key in ("concentration", "sites", "time_s", "sd", "n")},
             "protein_name": (("condition",), np.repeat(names, counts)),
         },
     }
+    if all(fit.log_likelihood for fit in fits):
+        groups["log_likelihood"] = _joined(fits, "log_likelihood", _SAMPLE)
+    if all(fit.log_prior for fit in fits):
+        groups["log_prior"] = by_protein("log_prior", lacking=0.0)
+    if any(fit.days for fit in fits):
+        groups["constant_data"] |= _days(fits, names)
     replicates = [fit.check.replicates for fit in fits if fit.check]
     if len(replicates) == len(fits):
         groups["posterior_predictive"] = {
@@ -59,19 +69,50 @@ def _groups(analysis: Analysis) -> dict[str, Group]:
     return groups
 
 
+def _joined(
+    fits: Sequence[ProteinFit], field: str, leading: tuple[str, ...], last: str = ""
+) -> Group:
+    """The arrays of `field` that end in an axis of days or observations, protein after protein."""
+    parts: dict[str, list[np.ndarray]] = {}
+    for fit in fits:
+        for name, values in getattr(fit, field).items():
+            if values.ndim > len(leading):
+                parts.setdefault(name, []).append(values)
+    axes = {name: last or ("condition" if name == "velocity" else f"{name}_item") for name in parts}
+    return {name: ((*leading, axes[name]), np.concatenate(parts[name], -1)) for name in parts}
+
+
+def _texts(texts: Iterable[str]) -> np.ndarray:
+    return np.array([text.replace("\0", "") for text in texts], object)
+
+
+def _days(fits: Sequence[ProteinFit], names: np.ndarray) -> Group:
+    labels = [_texts(fit.days.labels if fit.days else ()) for fit in fits]
+    of_conditions = [
+        own[fit.conditions.day] if fit.days else _texts([""] * len(fit.conditions))
+        for fit, own in zip(fits, labels, strict=True)
+    ]
+    return {
+        "day_label": (("day",), np.concatenate(labels)),
+        "day_protein": (("day",), np.repeat(names, list(map(len, labels)))),
+        "condition_day": (("condition",), np.concatenate(of_conditions)),
+    }
+
+
 def _sample_stats(fits: Sequence[ProteinFit]) -> Group:
     """Independent fits side by side are one chain of their product, whose statistics add."""
-    stacks = {name: np.array([fit.stats[name] for fit in fits]) for name in fits[0].stats}
+    known = dict.fromkeys(name for fit in fits for name in fit.stats)
+    stacks = {k: np.array([fit.stats[k] for fit in fits if k in fit.stats]) for k in known}
     return {
         name: (_SAMPLE, stack.any(axis=0) if stack.dtype == bool else stack.sum(axis=0))
         for name, stack in stacks.items()
     }
 
 
-def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
-    if name not in QUANTITY_UNITS:
+def _attributes(analysis: Analysis, title: str, name: str) -> dict[str, Any]:
+    estimates = [fit.estimates[name] for fit in analysis.proteins if name in fit.estimates]
+    if not estimates or title == "log_prior":
         return {}
-    estimates = [fit.estimates[name] for fit in analysis.proteins]
     return {
         "units": "; ".join(each.unit for each in estimates),
         "determined_by": "; ".join(each.determined_by for each in estimates),
@@ -79,7 +120,7 @@ def _attributes(analysis: Analysis, name: str) -> dict[str, Any]:
 
 
 def write_netcdf(analysis: Analysis, path: Path) -> None:
-    """Without xarray, whose import would take a fifth of a fit's time."""
+    """Without xarray, whose import would add a tenth to a fit's time, or more beside Dask."""
     with h5netcdf.File(path, "w") as file:
         for title, variables in _groups(analysis).items():
             group = file.create_group(title)
@@ -91,7 +132,7 @@ def write_netcdf(analysis: Analysis, path: Path) -> None:
                 kind = {"O": h5py.string_dtype(), "b": np.int8}.get(values.dtype.kind, values.dtype)
                 variable = group.create_variable(name, dimensions, kind)
                 variable[...] = values
-                variable.attrs.update(_attributes(analysis, name))
+                variable.attrs.update(_attributes(analysis, title, name))
                 if values.dtype == bool:
                     variable.attrs["dtype"] = "bool"  # how xarray marks booleans
 
@@ -101,7 +142,7 @@ def datasets(analysis: Analysis) -> "dict[str, xr.Dataset]":
 
     return {
         title: xr.Dataset(
-            {name: (*each, _attributes(analysis, name)) for name, each in variables.items()},
+            {name: (*each, _attributes(analysis, title, name)) for name, each in variables.items()},
             attrs={"model": analysis.model},
         )
         for title, variables in _groups(analysis).items()

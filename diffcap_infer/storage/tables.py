@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from diffcap_infer.analysis.results import Analysis, Comparison, ProteinFit, Ranking
+from diffcap_infer.analysis.results import Analysis, Comparison, Days, Estimate, ProteinFit, Ranking
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.experiment.text import spreadsheet_safe
 from diffcap_infer.reading import curves_as_csv
+from diffcap_infer.sampling.diagnostics import Diagnostics
 from diffcap_infer.storage.archive import FORMAT
 
 Row = dict[str, Any]
@@ -21,11 +22,17 @@ Row = dict[str, Any]
 
 def summary_rows(analysis: Analysis) -> list[Row]:
     return [
-        {"protein": fit.name, "parameter": name, **asdict(estimate)}
+        {"protein": fit.name, "parameter": name, **_estimate(estimate)}
         | {"model": fit.model, "converged": fit.diagnostics.converged}
+        | {"rests_on": estimate.rests_on}
         for fit in (*analysis.proteins, *analysis.alternatives)
         for name, estimate in fit.estimates.items()
     ]
+
+
+def _estimate(estimate: Estimate) -> Row:
+    keys = "median", "lower", "upper", "unit", "determined_by", "at_least", "at_most"
+    return {key: getattr(estimate, key) for key in keys}
 
 
 def comparison_rows(analysis: Analysis) -> list[Row]:
@@ -117,6 +124,11 @@ def summary_document(analysis: Analysis) -> Row:
         for fit in (*analysis.proteins, *analysis.alternatives):
             models.setdefault(fit.model, {"proteins": {}})["proteins"][fit.name] = _protein(fit)
         document["model_ranking"] = {each.protein: _ranking(each) for each in analysis.rankings}
+    if analysis.pair_fits:
+        document["pair_fits"] = {
+            pair.protein: {"common_days": pair.common_days, **_diagnostics(pair.diagnostics)}
+            for pair in analysis.pair_fits
+        }
     if analysis.sharing:
         document["sharing"] = {"shared": analysis.shared, **_ranking(analysis.sharing)}
     return _finite(document)
@@ -129,11 +141,15 @@ def _protein(fit: ProteinFit) -> Row:
         "filament": fit.config.filament.name,
         "config": fit.config.name,
         "parameters": {
-            name: {key: value for key, value in asdict(estimate).items() if value is not None}
+            name: {key: value for key, value in _estimate(estimate).items() if value is not None}
+            | ({"rests_on": estimate.rests_on} if estimate.rests_on else {})
             for name, estimate in fit.estimates.items()
         },
         "combinations": fit.combinations,
-        "diagnostics": {**asdict(fit.diagnostics), "converged": fit.diagnostics.converged},
+        "diagnostics": _diagnostics(fit.diagnostics)
+        | {"refits": [asdict(each) | {"usable": each.usable} for each in fit.refit_diagnostics]},
+        "days": fit.days and _days(fit.days),
+        "versions": fit.versions,
         "check": check
         and {
             key: getattr(check, key)
@@ -144,8 +160,26 @@ def _protein(fit: ProteinFit) -> Row:
         "warnings": [asdict(notice) for notice in fit.notices],
         "priors": {
             name: {"kind": spec.kind, "range95": spec.range95(), "source": spec.source}
+            | ({"tied_to": spec.tied_to} if spec.tied_to else {})
             for name, spec in fit.specs.items()
         },
+    }
+
+
+def _diagnostics(diagnostics: Diagnostics) -> Row:
+    return asdict(diagnostics) | {"converged": diagnostics.converged}
+
+
+def _days(days: Days) -> Row:
+    def interval(values: Any) -> Row:
+        return dict(zip(("median", "lower", "upper"), map(float, values), strict=True))
+
+    return {
+        "effects": {
+            label: {name: interval(each[index]) for name, each in days.effects.items()}
+            for index, label in enumerate(days.labels)
+        },
+        "new_day": {name: interval(each) for name, each in days.new_day.items()},
     }
 
 

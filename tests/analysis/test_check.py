@@ -43,7 +43,7 @@ def test_too_small_a_budget_is_inconclusive_and_can_be_raised():
 
 def test_replicates_carry_the_fitted_noise_once(vasp, monkeypatch):
     """With a noisy stand-in for the lattice, replicates still scatter by the fitted noise alone."""
-    one = Draws.of(only(vasp)).typical().take(np.zeros(400, int))
+    one = Draws.of(only(vasp)).central().take(np.zeros(400, int))
     rng, error = np.random.default_rng(0), 0.8 * checking.data_error(one)
     noisy = error * rng.standard_normal(error.shape), error, 0 * error
     monkeypatch.setattr(checking, "simulate_gaps", lambda *_: noisy)

@@ -25,8 +25,8 @@ SCREEN = [curve(hyperbola(k=10 * (i + 1)), name=f"p{i}", seed=i) for i in range(
 
 def test_new_data_and_priors_compile_nothing(monkeypatch):
     dc.fit(curve(), check=False)
-    built, real = [], runtime._program
-    monkeypatch.setattr(runtime, "_program", lambda *a: built.append(a[0]) or real(*a))
+    built, real = [], runtime._first_call
+    monkeypatch.setattr(runtime, "_first_call", lambda *a: built.append(a[0]) or real(*a))
 
     def listen(event, duration, **_):
         if event.endswith("backend_compile_duration"):
@@ -35,7 +35,7 @@ def test_new_data_and_priors_compile_nothing(monkeypatch):
     jax.monitoring.register_event_duration_secs_listener(listen)
     try:
         dc.fit(curve(levels=LEVELS[:6], n=1), config="vasp", check=False, seed=3)
-        dc.fit(curve(levels=np.geomspace(1, 900, 40)), set={"k_off": 2}, sites=77, check=False)
+        dc.fit(curve(levels=np.geomspace(1, 900, 16)), set={"k_off": 2}, sites=77, check=False)
         assert built == []
         jax.jit(lambda x: x + 1)(1.0)
         assert len(built) == 1

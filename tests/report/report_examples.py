@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from diffcap_infer.analysis.results import (
-    QUANTITY_UNITS,
     Analysis,
     Band,
     Check,
@@ -23,7 +22,8 @@ from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.correction import Correction
-from diffcap_infer.model.priors import resolve_specs
+from diffcap_infer.model.parameters import QUANTITIES
+from diffcap_infer.model.subject import prepare
 from diffcap_infer.sampling.diagnostics import Diagnostics
 
 AWKWARD_NAMES = (
@@ -65,11 +65,11 @@ def _quantities(rng, shape, half, posterior):
     q["D"] = q["epsilon"] * 0.0084**2
     q["depletion_length"] = np.sqrt(q["D"] / q["omega_off"])
     q["sigma"], q["tau"] = spread(1.5, 0.2), spread(0.2, 1.0)
-    return {name: q[name] for name in QUANTITY_UNITS}
+    return {name: q[name] for name in QUANTITIES}
 
 
 def _estimate(name, draws, verdict):
-    unit = UNIT if QUANTITY_UNITS[name] is None else QUANTITY_UNITS[name]
+    unit = UNIT if QUANTITIES[name].unit is None else QUANTITIES[name].unit
     lower, median, upper = map(float, np.quantile(draws, [0.025, 0.5, 0.975]))
     if verdict == "prior":
         return Estimate(HIDDEN, HIDDEN - 1, HIDDEN + 1, unit, verdict)
@@ -130,7 +130,7 @@ def protein(name="vasp", half=10.0, lengths=(1000,), timed=False, verdicts=None,
         config=config,
         model="correlated",
         conditions=data,
-        specs=resolve_specs(config, data, UNIT),
+        specs=prepare(curve, config, Options("mean-field")).specs,
         draws=draws,
         prior_draws=_quantities(rng, (800,), half, False),
         stats={},

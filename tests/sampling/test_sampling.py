@@ -1,6 +1,7 @@
 """The sampler draws from the posterior that the priors and the likelihood define."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,15 @@ from benchmarks.convergence import KNOWLEDGE
 from diffcap_infer.analysis.arviz_bridge import leave_out_weights
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
-from diffcap_infer.model import priors
-from diffcap_infer.model.problem import Member, Task, build_problem
+from diffcap_infer.model.priors import Prior
+from diffcap_infer.model.problem import Task
 from diffcap_infer.model.subject import prepare
-from diffcap_infer.pipeline.fitting import Fitter
+from diffcap_infer.pipeline import sampling
+from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.reading import read_curves
-from diffcap_infer.sampling import nuts as sampling
+from diffcap_infer.sampling import importance, nuts
 from diffcap_infer.sampling.diagnostics import bulk_ess, r_hat
+from diffcap_infer.sampling.posterior import target_of
 from diffcap_infer.theory.ode import solve_mean_field
 
 with warnings.catch_warnings():
@@ -39,32 +42,53 @@ def assert_uniform(levels):
         assert abs(below.mean() - share) < 4.5 * error
 
 
-@pytest.mark.parametrize("model", LIKELIHOODS)
-def test_sampling_without_data_returns_the_priors(model, monkeypatch):
-    """The shear stays on, so this tests its Jacobian."""
-    one = subject(curve(n=1, sd=0.5), set={"k_off": "0.5+-0.1", "v_max": "1..5", "sigma": "0.3..1"})
+SAMPLERS = {
+    "nuts": nuts.sample,
+    "importance": partial(importance.sample, draws=4000),
+}
 
-    def without_data(task):
-        problem, start = build_problem(task)
-        assert problem.ridge.precision > 0.5
-        return problem._replace(used=0 * problem.used, trusted=0 * problem.trusted), start
 
-    monkeypatch.setattr(sampling, "build_problem", without_data)
-    task = Task([Member(one.conditions, one.specs)], model)
-    values = sampling.sample(task, np.random.default_rng(0)).values[0]
-    for name, spec in one.specs.items():
-        draws = values[..., priors.PARAMETERS.index(name)]
-        if spec.kind == "fixed":
-            assert np.all(draws == spec.centre)
+def assert_priors_return(task, sampler):
+    """The data are switched off and the coordinates stay on, so this tests their Jacobian."""
+    target = target_of(task)
+    problem, pilot = target.arrays
+    assert np.all(pilot.ridge.precision > 0.5)
+    curve = problem.velocities
+    silent = curve._replace(
+        used=0 * curve.used,
+        noise=curve.noise._replace(dof=0 * curve.noise.dof, squares=0 * curve.noise.dof),
+    )
+    target = target._replace(arrays=(problem._replace(velocities=silent), pilot))
+    points = SAMPLERS[sampler](target, np.random.default_rng(0)).points
+    values = target.records(points.reshape(4000, -1)).values
+    for p in task.form.table:
+        draws = values[p.name].T
+        prior = Prior(*(np.asarray(field)[..., None] for field in problem.priors[p.name]))
+        centre, spread = prior.given(p, {p.parent: values[p.parent].T} if p.parent else {})
+        if np.any(spread):
+            z = ((draws if p.signed else np.log(draws)) - centre) / spread
+            for each in z.reshape(-1, 4, 1000):
+                assert_uniform(stats.norm.cdf(each))
         else:
-            offset = np.log(draws / spec.centre) if spec.log else draws - spec.centre
-            assert_uniform(stats.norm.cdf(offset / spec.spread))
+            assert np.allclose(draws, np.exp(centre))
 
 
-def test_the_posterior_equals_one_integrated_on_a_grid():
+VAGUE = {"k_off": "0.5+-0.1", "v0": "0.7..1.3", "v_max": "2..4", "sigma": "0.4..0.7"}
+
+
+@pytest.mark.parametrize("model", LIKELIHOODS)
+def test_sampling_without_data_returns_the_priors(model):
+    assert_priors_return(Task([subject(curve(n=1, sd=0.5), set=VAGUE)], model), "nuts")
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_the_posterior_equals_one_integrated_on_a_grid(sampler):
     data = curve(n=1, sd=0.15)
     known = {"epsilon": 1e-9, "omega_on": 1e-9, "omega_off": 1, "k_on": 0.01, "sigma": 0.15}
-    fit = quick(data, set=known | {"k_off": "0.02..2", "v0": "0..2", "v_max": "1..5"})
+    fit = quick(
+        data, set=known | {"k_off": "0.02..2", "v0": "0..2", "v_max": "1..5"}, sampler=sampler
+    )
+    assert only(fit).diagnostics.sampler == sampler
     log_k, v0, v_max = np.ix_(*(np.linspace(*r, 121) for r in [(1.5, 4.5), (0.3, 1.7), (2, 4.2)]))
     log_weight = -(((log_k - np.log(20)) / np.log(10)) ** 2 + (v0 - 1) ** 2 + (v_max - 3) ** 2 / 4)
     log_weight *= stats.norm.ppf(0.975) ** 2 / 2
@@ -80,34 +104,36 @@ def test_the_posterior_equals_one_integrated_on_a_grid():
 @pytest.mark.parametrize("model", LIKELIHOODS)
 def test_it_converges_without_tuning(model, knowledge):
     one = subject(DATA / "vasp.csv", model, set=KNOWLEDGE[knowledge], filament="actin")
-    found = Fitter([one], Options(model)).converge().diagnostics
+    found = Sampler(Options(model)).main_fit(Task([one], model)).diagnostics
     assert found.divergences == 0 and found.r_hat_max <= 1.01 and found.ess_bulk_min >= 400
 
 
 def test_a_failure_to_converge_is_retried_once_and_then_reported(monkeypatch):
-    schedules, real = [], sampling.sample
+    schedules, real = [], nuts.sample
 
-    def diverging(task, rng, schedule, progress):
+    def diverging(target, rng, schedule, progress):
         schedules.append(schedule)
-        posterior = real(task, rng, sampling.STANDARD, progress)
-        return sampling.Posterior(posterior.values, posterior.stats, divergences=3)
+        return real(target, rng, nuts.STANDARD, progress)._replace(divergences=3)
 
-    monkeypatch.setattr(sampling, "sample", diverging)
+    monkeypatch.setattr(nuts, "sample", diverging)
     with pytest.warns(UserWarning, match="did not converge"):
         fit = quick(curve())
     assert not fit.summary().converged.any()
-    assert schedules[:3] == [sampling.STANDARD, sampling.STRICT, sampling.BRIEF]
+    assert schedules == [nuts.STANDARD, nuts.STRICT]
     assert not fit.converged and "not_converged" in codes(fit)
 
 
 def test_chains_that_cannot_move_are_reported(monkeypatch):
     def impossible(task):
-        problem, start = build_problem(task)
-        return problem._replace(velocity=np.nan * problem.velocity, used=1 + problem.used), start
+        target = target_of(task)
+        problem, pilot = target.arrays
+        curve = problem.velocities._replace(observed=np.nan * problem.velocities.observed)
+        return target._replace(arrays=(problem._replace(velocities=curve), pilot))
 
-    monkeypatch.setattr(sampling, "build_problem", impossible)
-    found = Fitter([subject(curve())], Options("michaelis-menten")).converge().diagnostics
-    assert found.retried and not found.converged
+    monkeypatch.setattr(sampling, "target_of", impossible)
+    options = Options("michaelis-menten", sampler="importance")
+    found = Sampler(options).main_fit(Task([subject(curve())], options.model)).diagnostics
+    assert found.sampler == "nuts" and found.retried and not found.converged
 
 
 def test_diagnostics_equal_those_of_arviz():

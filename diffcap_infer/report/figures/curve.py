@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from diffcap_infer.analysis.results import Band, ProteinFit
-from diffcap_infer.report.figures import marks, scales
+from diffcap_infer.report.figures import marks, scales, superplot
 from diffcap_infer.report.figures.lettering import labels
 from diffcap_infer.report.figures.sheet import (
     GREY,
@@ -60,9 +60,10 @@ def draw_curves(fits: Sequence[ProteinFit], interval: float) -> Sheet:
         for index, (fit, band) in enumerate(every)
     ]
     groups = [g for timed in (0, 1) if (g := [s for s in series if s.band.over_time == timed])]
-    keys = _keys(series, interval)
-    columns = 4 if len(fits) == 1 and len(series) in (4, 7, 8) else 3
-    keys[3:3] = [("", {"linestyle": "none"})] * (columns - 3)  # the series start a new row
+    by_day = len(series) == 1 and fits[0].days is not None
+    keys = superplot.keys(fits[0], interval) if by_day else _keys(series, interval)
+    columns = 4 if by_day or (len(fits) == 1 and len(series) in (4, 7, 8)) else 3
+    keys[3:3] = [("", {"linestyle": "none"})] * (columns - 3 - by_day)  # the series start a new row
     top = 0.42 + key_height(len(keys), columns)
     sheet = Sheet(WIDTH, top + _MAIN + _RESIDUALS + 0.65)
     title = names[fits[0].name] if len(fits) == 1 else f"{len(fits)} proteins"
@@ -81,10 +82,13 @@ def draw_curves(fits: Sequence[ProteinFit], interval: float) -> Sheet:
         main.tick_params(labelbottom=False)
         scales.linear(main.yaxis, 6)
         for s in group:
-            marks.fitted_band(main, s.band, s.shade)
-            marks.means(main, s.fit, s.band, s.shade, 5)
+            if by_day:
+                superplot.draw(main, s.fit, s.band)
+            else:
+                marks.fitted_band(main, s.band, s.shade)
+                marks.means(main, s.fit, s.band, s.shade, 5)
         scales.turn_long_ticks(main)
-        _residuals(below, group)
+        _residuals(below, group, by_day)
     return sheet
 
 
@@ -112,13 +116,16 @@ def _keys(series: Sequence[_Series], interval: float) -> list[Key]:
     return keys + [(s.label, {**dots(s.shade), "linestyle": "-"}) for s in named]
 
 
-def _residuals(axes: Axes, group: Sequence[_Series]) -> None:
+def _residuals(axes: Axes, group: Sequence[_Series], by_day: bool) -> None:
     axes.axhspan(-2, 2, color=PALE, alpha=0.45, linewidth=0)
     axes.axhline(0, color=GREY, linewidth=0.6)
     reach = 3.0
     for fit, band, _, shade in group:
         scores = ((fit.conditions.mean - fit.fitted) / fit.error)[band.conditions]
-        axes.plot(marks.measured_at(fit, band), scores, **dots(shade, 3.5), mew=0)
+        if by_day:
+            superplot.points(axes, fit, band, scores, 3.5)
+        else:
+            axes.plot(marks.measured_at(fit, band), scores, **dots(shade, 3.5), mew=0)
         reach = max(reach, 1.2 * np.max(np.abs(scores), initial=0, where=np.isfinite(scores)))
     axes.set_ylim(-reach, reach)
     step = 2.0 if reach < 6 else float(f"{0.6 * reach:.1g}")

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from diffcap_infer.analysis.results import Comparison, ProteinFit
+from diffcap_infer.report.comparison_sentences import DIFFERENT, without_repeats
 from diffcap_infer.report.figures.intervals import Entry, draw_entries, estimate_entry
 from diffcap_infer.report.figures.lettering import labels, with_unit
 from diffcap_infer.report.figures.sheet import GREY, PALE, WIDTH, Key, Sheet, dots, swatch
 from diffcap_infer.report.glossary import NOISE_QUANTITIES
 from diffcap_infer.report.rounding import comparison_parts, format_percent, is_quotable
-from diffcap_infer.report.sentences import DIFFERENT, without_repeats
 
 _ROW, _NAMES, _GUTTER = 0.22, 1.85, 0.3
 _MOST_PANELS = 6

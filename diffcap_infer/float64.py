@@ -1,0 +1,47 @@
+"""Switching JAX to float64 without importing it, which the command line cannot afford.
+
+The forward models need float64 in users' own JAX code too, whichever is imported first. An
+environment variable would do it, but child processes would inherit that.
+"""
+
+import importlib.util
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+
+def switch_on_with_jax() -> None:
+    if "jax" in sys.modules:
+        _switch_on(sys.modules["jax"])
+    else:
+        sys.meta_path.insert(0, _AfterJax())
+
+
+def _switch_on(jax: ModuleType) -> None:
+    jax.config.update("jax_enable_x64", True)
+
+
+class _AfterJax:
+    """An import hook that lets the other finders find JAX, and acts once it has loaded."""
+
+    searching = False
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        if name != "jax" or self.searching:
+            return None
+        self.searching = True
+        try:
+            spec = importlib.util.find_spec(name)
+        finally:
+            self.searching = False
+        if spec and spec.loader:
+            load = spec.loader.exec_module
+
+            def exec_module(module: ModuleType) -> None:
+                load(module)
+                if module.__name__ == name:
+                    _switch_on(module)
+
+            spec.loader.exec_module = exec_module  # type: ignore[method-assign]
+        return spec

@@ -1,0 +1,69 @@
+"""A comparison of finished fits, with a joint fit of each pair whose days call for one."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from diffcap_infer.analysis.comparison import compare_fits, with_length_notice
+from diffcap_infer.analysis.draws import Draws, subject_of
+from diffcap_infer.analysis.fit_notices import not_converged
+from diffcap_infer.analysis.results import Analysis, PairFit, ProteinFit
+from diffcap_infer.experiment.options import Options
+from diffcap_infer.messages import Notice, Progress
+from diffcap_infer.model.joint import common_days, for_joint_fit, needs_pair_fit
+from diffcap_infer.model.problem import Task
+from diffcap_infer.model.subject import Subject
+from diffcap_infer.pipeline.jobs import as_finished
+from diffcap_infer.pipeline.sampling import Sampler
+from diffcap_infer.sampling.diagnostics import Diagnostics
+
+_PAIR_CODE = "pair_not_converged"
+
+
+def compared(
+    analysis: Analysis,
+    reference: str,
+    equivalence: float,
+    progress: Progress,
+    executor: Executor | None = None,
+) -> Analysis:
+    fits, options, joint = analysis.proteins, analysis.options, bool(analysis.shared)
+    base = next(fit for fit in fits if fit.name == reference)
+    others = [fit for fit in fits if fit is not base and not joint]
+    todo = [fit for fit in others if needs_pair_fit(subject_of(fit), subject_of(base))]
+    jobs = [([subject_of(base), subject_of(fit)], options) for fit in todo]
+    draws, diagnostics = {}, {}
+    for done, (job, future) in enumerate(as_finished(fit_pair, jobs, executor), start=1):
+        draws[todo[job].name], diagnostics[todo[job].name] = future.result()
+        progress("Fitting each protein beside the reference", done / len(todo))
+    return replace(
+        analysis,
+        proteins=tuple(
+            _with_pair_notice(with_length_notice(fit, base), diagnostics.get(fit.name))
+            for fit in fits
+        ),
+        comparisons=compare_fits(fits, reference, equivalence, options, joint, draws),
+        pair_fits=tuple(
+            PairFit(fit.name, tuple(common_days(fit.curve, base.curve)), diagnostics[fit.name])
+            for fit in todo
+        ),
+    )
+
+
+def fit_pair(subjects: Sequence[Subject], options: Options) -> tuple[list[Draws], Diagnostics]:
+    """From (reference, protein), the draws of (protein, reference). Each keeps its correction."""
+    joint, corrections = for_joint_fit(subjects, (), options), []
+    for before, after in zip(subjects, joint, strict=True):
+        units, kept = (before.curve.velocity_unit, after.curve.velocity_unit), before.correction
+        factor = before.config.filament.velocity_factor(*units)
+        corrections.append(kept and kept._replace(variance=kept.variance * factor**2))
+    task = Task(joint, options.model, options.noise).with_each(correction=corrections)
+    posterior = Sampler(options).main_fit(task)
+    return posterior.draws[::-1], posterior.diagnostics
+
+
+def _with_pair_notice(fit: ProteinFit, diagnostics: Diagnostics | None) -> ProteinFit:
+    notices = [notice for notice in fit.notices if notice.code != _PAIR_CODE]
+    if diagnostics and (message := not_converged(diagnostics)):
+        notices.append(Notice(_PAIR_CODE, f"This concerns its ratios to the reference. {message}"))
+    return replace(fit, notices=tuple(notices))

@@ -1,0 +1,113 @@
+"""Getting a posterior that can be trusted: which sampler runs, and what follows if it fails."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.experiment.options import Options
+from diffcap_infer.messages import Progress, silent
+from diffcap_infer.model.problem import Task, site_name
+from diffcap_infer.sampling import importance, nuts
+from diffcap_infer.sampling.diagnostics import Diagnostics, diagnose
+from diffcap_infer.sampling.posterior import Records, target_of
+from diffcap_infer.sampling.streams import stream
+from diffcap_infer.sampling.target import Sample, Target
+
+SIDE_DRAWS = 2000
+_AMPLE_ESS = 1500
+"""With fewer effective draws, a retry of the same length may miss the R-hat limit by chance."""
+_MOST_DIMENSIONS = 40
+"""For importance sampling."""
+
+
+class Posterior(NamedTuple):
+    task: Task
+    draws: list[Draws]
+    """One for each protein."""
+    records: Records
+    """Of the whole task, with the draws on the first axis."""
+    stats: dict[str, np.ndarray]
+    diagnostics: Diagnostics
+
+    def of_protein(self, field: dict[str, np.ndarray], protein: int) -> dict[str, np.ndarray]:
+        """One protein's part of `records.log_likelihood` or `records.observed`: (draws, items)."""
+        form, count = self.task.form, len(self.task.subjects[protein].conditions)
+        velocity = field["velocity"][:, protein] if form.proteins > 1 else field["velocity"]
+        prefix = site_name("", protein, form)
+        return {
+            name.removeprefix(prefix): each.reshape(len(each), -1)
+            for name, each in field.items()
+            if name.startswith(prefix)
+        } | {"velocity": velocity[:, :count]}
+
+
+@dataclass(frozen=True)
+class Sampler:
+    options: Options
+    progress: Progress = silent
+
+    def main_fit(self, task: Task) -> Posterior:
+        """With the sampler asked for, then with NUTS, then once more with stricter settings."""
+        attempt = partial(self._attempt, task, target := target_of(task))
+        if self.options.sampler == "importance" and target.dimensions <= _MOST_DIMENSIONS:
+            found = attempt("Sampling", partial(importance.sample, draws=nuts.STANDARD.total))
+            if found.diagnostics.converged:
+                return found
+        found = attempt("Sampling", partial(nuts.sample, schedule=nuts.STANDARD))
+        if found.diagnostics.converged:
+            return found
+        ample = found.diagnostics.mixed and found.diagnostics.ess_bulk_min >= _AMPLE_ESS
+        strict = partial(nuts.sample, schedule=nuts.STRICT if ample else nuts.STRICT_AND_LONG)
+        found = attempt("Sampling again, more strictly", strict)
+        return found._replace(diagnostics=replace(found.diagnostics, retried=True))
+
+    def side_fit(self, task: Task, stage: str, draws: int = SIDE_DRAWS) -> Posterior:
+        """A fit of which only a few quantiles or means are used. The cheap sampler goes first."""
+        target = target_of(task)
+
+        def samplers() -> Iterator[Callable[..., Sample]]:
+            if target.dimensions <= _MOST_DIMENSIONS:
+                yield partial(importance.sample, draws=draws)
+            yield partial(nuts.sample, schedule=nuts.BRIEF)
+
+        for tried, sample in enumerate(samplers()):
+            found = self._attempt(task, target, stage, sample)
+            found = found._replace(diagnostics=replace(found.diagnostics, retried=tried > 0))
+            if found.diagnostics.usable:
+                break
+        return found
+
+    def _attempt(
+        self, task: Task, target: Target, stage: str, sample: Callable[..., Sample]
+    ) -> Posterior:
+        self.progress(stage, 0.0)
+        rng = stream(self.options.seed, stage, *(each.conditions for each in task.subjects))
+        found = sample(target, rng, progress=partial(self.progress, stage))
+        shape = found.points.shape[:2]
+        records = target.records(found.points.reshape(-1, target.dimensions))
+        draws = [_draws(task, records.values, protein) for protein in range(len(task.subjects))]
+        if found.weights:
+            ess, pareto_k = found.weights
+            diagnostics = Diagnostics(np.nan, ess, 0, sampler="importance", pareto_k=pareto_k)
+        else:
+            watched = [x for each in draws for x in _watched(each)]
+            diagnostics = diagnose([x.reshape(shape) for x in watched], found.divergences, False)
+        return Posterior(task, draws, records, found.stats, diagnostics)
+
+
+def _draws(task: Task, values: dict[str, Any], protein: int) -> Draws:
+    subject, own = task.subjects[protein], task.form.of_protein(values, protein, axis=1)
+    named = {
+        p.name: own[p.name][:, task.days[protein]] if p.per_day else own[p.name]
+        for p in subject.table
+    }
+    return Draws(subject, task.model, named)
+
+
+def _watched(draws: Draws) -> list[np.ndarray]:
+    sampled = [draws.values[p.name] for p in draws.subject.table if p.reported]
+    return [*sampled, draws.quantities["K_half"]]

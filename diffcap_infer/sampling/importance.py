@@ -1,0 +1,106 @@
+"""Adaptive importance sampling: independent draws from a fitted mixture, weighted and resampled.
+
+It needs no gradient and cannot diverge, but it suits only a posterior that is about round and has
+few dimensions. Its effective sample size and Pareto k say whether this one was.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from diffcap_infer.sampling.diagnostics import MAX_PARETO_K, pareto_k
+from diffcap_infer.sampling.mixture import Mixture, log_sum
+from diffcap_infer.sampling.target import Sample, Target
+
+_ROUND = 2000
+_MOST_ROUNDS = 24
+_MOST_ATTEMPTS = 3
+_ROUNDS_BETWEEN = 4
+_MOST_COMPONENTS = 8
+_EFFICIENT = 0.4
+_TEMPERED = 0.15
+"""While adapting, the weights are flattened until this share of the draws counts."""
+_DEFENSIVE = 0.05
+"""The share of the first, wide proposal that stays: Pareto k cannot see an unvisited region."""
+_MOST_PER_DRAW = 25
+
+
+class _Weighted(NamedTuple):
+    points: np.ndarray
+    log_density: np.ndarray
+    log_weight: np.ndarray
+
+
+def sample(
+    target: Target,
+    rng: np.random.Generator,
+    draws: int,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Sample:
+    """One chain of `draws`, from weights with about that effective sample size if they allow it."""
+    for attempt, (proposal, efficiency) in enumerate(_proposals(target, rng, draws), start=1):
+        progress(attempt / (attempt + 1))
+        count = _ROUND * int(np.ceil(min(1.1 / efficiency, _MOST_PER_DRAW) * draws / _ROUND))
+        points, log_density, log_weight = _weighted(target, proposal, count, rng)
+        tail = pareto_k(log_weight)
+        # Truncation (Ionides 2008) trades the noise of a rare huge weight for a little bias.
+        log_weight = np.minimum(log_weight, log_sum(log_weight) - np.log(count) / 2)
+        effective = min(_effective(log_weight), float(draws))
+        if (tail <= MAX_PARETO_K and effective > draws / 3) or attempt == _MOST_ATTEMPTS:
+            break
+    chosen = rng.permutation(_resampled(log_weight, draws, rng))
+    return Sample(points[None, chosen], {"lp": log_density[None, chosen]}, 0, (effective, tail))
+
+
+def _proposals(
+    target: Target, rng: np.random.Generator, draws: int
+) -> Iterator[tuple[Mixture, float]]:
+    """Ever better proposals, each with the share of its draws that is expected to count."""
+    starts = target.starts(200, rng)
+    wide = Mixture.around(starts.mean(axis=0), np.cov(starts.T) + 0.5 * np.eye(starts.shape[1]))
+    mixture, rounds, ready = wide, list[_Weighted](), 0
+    for done in range(1, _MOST_ROUNDS + 1):
+        proposal = mixture.joined(wide, _DEFENSIVE)
+        rounds.append(_weighted(target, proposal, _ROUND, rng))
+        efficiency = _effective(rounds[-1].log_weight) / _ROUND
+        # Adapting further pays only while it has cost less than the final draws would.
+        enough = efficiency > min(_EFFICIENT, draws / (done * _ROUND))
+        if (enough and done >= ready) or done == _MOST_ROUNDS:
+            yield proposal, efficiency
+            ready = done + _ROUNDS_BETWEEN
+        if done >= 3 and done % 2 and len(mixture.shares) < _MOST_COMPONENTS:
+            mixture = mixture.split(rng)
+        recent = rounds[-1 if done < 4 else -2 :]
+        weights = np.concatenate([_tempered(each.log_weight) for each in recent])
+        kept = weights > 0.02 * weights.mean()
+        points = np.concatenate([each.points for each in recent])
+        mixture = mixture.fitted(points[kept], weights[kept])
+
+
+def _weighted(target: Target, proposal: Mixture, count: int, rng: np.random.Generator) -> _Weighted:
+    points = proposal.draw(count, rng)
+    log_density = np.nan_to_num(target.log_densities(points), nan=-1e300, neginf=-1e300)
+    proposed = map(proposal.log_density, np.split(points, count // _ROUND))
+    return _Weighted(points, log_density, log_density - np.concatenate(list(proposed)))
+
+
+def _normalised(log_weight: np.ndarray) -> np.ndarray:
+    weight = np.exp(log_weight - log_weight.max())
+    return weight / weight.sum()
+
+
+def _effective(log_weight: np.ndarray) -> float:
+    return float(1 / np.sum(_normalised(log_weight) ** 2))
+
+
+def _tempered(log_weight: np.ndarray) -> np.ndarray:
+    powers = 0.8 ** np.arange(100)
+    enough = (p for p in powers if _effective(p * log_weight) >= _TEMPERED * len(log_weight))
+    return _normalised(next(enough, powers[-1]) * log_weight)
+
+
+def _resampled(log_weight: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Systematic resampling, which adds the least noise."""
+    edges = np.cumsum(_normalised(log_weight))
+    return np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count)

@@ -1,0 +1,74 @@
+"""A mixture of multivariate Student-t distributions, fitted to weighted points."""
+
+from math import lgamma
+from typing import NamedTuple, Self
+
+import numpy as np
+
+_DOF = 12.0
+_STEPS = 5
+
+
+class Mixture(NamedTuple):
+    shares: np.ndarray
+    centres: np.ndarray
+    """(components, dimensions)"""
+    factors: np.ndarray
+    """(components, dimensions, dimensions): Cholesky factors of the scale matrices."""
+
+    @classmethod
+    def around(cls, centre: np.ndarray, scale: np.ndarray) -> Self:
+        return cls(np.ones(1), centre[None], np.linalg.cholesky(scale)[None])
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        counts = rng.multinomial(count, self.shares / self.shares.sum())
+        unit = rng.standard_normal((count, self.centres.shape[1]))
+        unit /= np.sqrt(rng.chisquare(_DOF, (count, 1)) / _DOF)
+        parts = zip(np.split(unit, np.cumsum(counts)[:-1]), self.centres, self.factors, strict=True)
+        return np.concatenate([centre + z @ factor.T for z, centre, factor in parts])
+
+    def joined(self, other: Self, share: float) -> Self:
+        """With `share` of the mass given to `other`."""
+        mine = self._replace(shares=self.shares * (1 - share))
+        theirs = other._replace(shares=other.shares * share)
+        return type(self)(*map(np.concatenate, zip(mine, theirs, strict=True)))
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        return log_sum(self._by_component(points))
+
+    def _by_component(self, points: np.ndarray) -> np.ndarray:
+        size = points.shape[1]
+        z = (points - self.centres[:, None]) @ np.linalg.inv(self.factors).transpose(0, 2, 1)
+        constant = lgamma((_DOF + size) / 2) - lgamma(_DOF / 2) - size / 2 * np.log(_DOF * np.pi)
+        volume = np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(axis=1)
+        decay = (_DOF + size) / 2 * np.log1p(np.einsum("kni,kni->kn", z, z) / _DOF)
+        return (constant + np.log(self.shares) - volume)[:, None] - decay
+
+    def split(self, rng: np.random.Generator) -> Self:
+        """Each component as two that lie a little apart."""
+        steps = (self.factors @ rng.normal(0, 0.3, (*self.centres.shape, 1)))[..., 0]
+        moved = self._replace(centres=self.centres + steps)
+        return self._replace(centres=self.centres - steps).joined(moved, 0.5)
+
+    def fitted(self, points: np.ndarray, weights: np.ndarray) -> Self:
+        """By expectation-maximisation. A component with few points keeps some of its old shape."""
+        mixture, size = self, points.shape[1]
+        for _ in range(_STEPS if len(self.shares) > 1 else 1):
+            each = mixture._by_component(points)
+            owned = np.exp(each - log_sum(each)) * weights + 1e-100
+            shares = owned.sum(axis=1)
+            owned /= shares[:, None]
+            centres = owned @ points
+            offsets = points - centres[:, None]
+            scale = (offsets * owned[..., None]).transpose(0, 2, 1) @ offsets
+            old = size / (size + 1 / np.sum(owned**2, axis=1))[:, None, None]
+            scale += old * (self.factors @ self.factors.transpose(0, 2, 1) - scale)
+            shares = shares / shares.sum() + 0.1 / len(shares)
+            mixture = type(self)(shares / shares.sum(), centres, np.linalg.cholesky(scale))
+        return mixture
+
+
+def log_sum(logs: np.ndarray) -> np.ndarray:
+    """Over the first axis. SciPy's `logsumexp` takes several times as long."""
+    top = logs.max(axis=0)
+    return top + np.log(np.exp(logs - top).sum(axis=0))
