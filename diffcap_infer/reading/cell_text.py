@@ -27,6 +27,7 @@ _CELL = re.compile(
     r"(?: ?(?:[(,] ?[nN] ?= ?|(?(error)\((?=\d+\))|(?!)))(?P<n>\d+) ?\)?)?",
 )
 _POWER = re.compile(r"(?<=\d) ?[x×·*] ?10(?:\^\(?([-−+]?\d+)\)?|([-−]\d+|⁻?[⁰¹²³⁴-⁹]+))")
+_BARE = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?")
 _LONGEST = 100
 
 
@@ -62,7 +63,9 @@ def split_cell(text: str) -> Parts | None:
 
 def looks_numeric(text: str) -> bool:
     """Whether `text` is a number under either decimal mark, with at most a known unit."""
-    parts = split_cell(text)
+    if _BARE.fullmatch(text):
+        return True
+    parts = split_cell(text) if any(map(str.isnumeric, text[:_LONGEST])) else None
     return parts is not None and (
         parts.unit is None or any(unit_named(parts.unit, quantity) for quantity in UNITS)
     )

@@ -30,7 +30,7 @@ from diffcap_infer.reading.header_words import (
 from diffcap_infer.reading.known_exports import matches
 from diffcap_infer.reading.options import DAY_WORDS, ReadOptions
 
-_SAMPLE = 200
+_SAMPLE, _SAMPLE_CELLS = 200, 20_000
 # Of several columns of one kind, the first in this order is read.
 _PREFERRED = ("dat", "day", "exp", "bio", "run", "rep", "chamber", "fil", "mi", "mt", "tr", "tid")
 
@@ -40,9 +40,11 @@ def columns_with(table: Table, *roles: Role) -> list[int]:
 
 
 def sample(table: Table, column: int) -> list[str]:
-    """The first cells of a column that hold something."""
+    """The first cells of a column that hold something; fewer, the wider the table."""
+    size = min(_SAMPLE, _SAMPLE_CELLS // len(table.headers))
     cells = table.grid.cells[:, column]
-    texts = map(text_of, cells[cells != ""][:_SAMPLE])
+    cells = cells[:size] if (cells[:size] != "").all() else cells[cells != ""][:size]
+    texts = map(text_of, cells)
     return [text for text in texts if not is_missing(text)]
 
 
@@ -223,13 +225,14 @@ def _outranked(table: Table, columns: list[int]) -> list[int]:
     """Beside a column with a unit of velocity, a word such as "mean" or "growth" is not enough."""
     headers = [table.headers[column] for column in columns]
     forms = {(header.kind, header.mean, header.speed) for header in headers if header.unit}
+    names = {header.name for header in headers if header.unit}
     return [
         column
         for column, header in zip(columns, headers, strict=True)
         if forms
         and header.name
         and not (header.unit or header.speed or header.replicate)
-        and header.name not in {other.name for other in headers if other.unit}
+        and header.name not in names
         and (header.kind, header.mean, header.speed) not in forms
         and not any((parts := split_cell(cell)) and parts.unit for cell in sample(table, column))
     ]
@@ -239,7 +242,7 @@ def _choose_velocities(table: Table, options: ReadOptions) -> None:
     found = columns_with(table, Role.VELOCITY)
     # A "rate" in 1/min is another quantity if a true velocity stands beside it.
     usable = [column for column in found if not table.headers[column].foreign]
-    usable = [column for column in usable if column not in _outranked(table, usable)]
+    usable = sorted(set(usable) - set(_outranked(table, usable)))
     if usable:
         set_role(table, [column for column in found if column not in usable], Role.OTHER)
     filled = [column for column in usable if sample(table, column)]

@@ -54,21 +54,22 @@ class Table:
         self.grid.notices.append(Notice(code, f"{self.grid.name}: {message}"))
 
 
-def _top(grid: Grid) -> dict[int, list[str]]:
-    """The first rows that hold anything, by index."""
-    rows = {}
+def _top(grid: Grid, whole: bool = False) -> dict[int, list[str]]:
+    """The first rows that hold anything, by index; unless `whole`, only their first columns."""
+    rows, seen = {}, 0
     for index, cells in enumerate(grid.cells[: 10 * limits.HEADER_ROWS]):
-        if any(row := [text_of(cell) for cell in cells]):
-            rows[index] = row
-            if len(rows) == limits.HEADER_ROWS:
+        if any(map(text_of, cells[cells != ""])):
+            rows[index] = list(map(text_of, cells if whole else cells[: limits.HEADER_COLUMNS]))
+            seen += sum(map(bool, rows[index][: limits.HEADER_COLUMNS]))
+            if len(rows) == limits.HEADER_ROWS or seen > limits.HEADER_CELLS:
                 break
     return rows
 
 
 def _is_unit_row(row: list[str]) -> bool:
     return (
-        any(map(is_unit, row))
-        and not any(looks_numeric(cell) and cell != "1" for cell in row)
+        not any(looks_numeric(cell) and cell != "1" for cell in row)
+        and any(map(is_unit, row))
         and 2 * sum(is_unit(c) or bool(_NO_UNIT.fullmatch(c)) for c in row) >= len(row)
         and not any(parse_header(c).role is Role.CONCENTRATION and not is_unit(c) for c in row)
     )
@@ -164,7 +165,8 @@ def likeliest_header(grid: Grid, options: ReadOptions) -> int | None:
 
 
 def _export_row(top: dict[int, list[str]]) -> tuple[int, Export] | None:
-    return next(((i, export) for i, row in top.items() if (export := export_of(row))), None)
+    found = ((index, export_of(row[: limits.HEADER_COLUMNS])) for index, row in top.items())
+    return next(((index, export) for index, export in found if export), None)
 
 
 def _export_labels(top: dict[int, list[str]], at: int, export: Export) -> tuple[list[str], int]:
@@ -198,11 +200,8 @@ def _starts_numbers(below: list[list[str]], column: int) -> bool:
 def _refuse_transposed(grid: Grid, top: dict[int, list[str]]) -> None:
     for index, row in top.items():
         label, *rest = filter(None, row)
-        if (
-            len(rest) > 1
-            and parse_header(label).role is Role.CONCENTRATION
-            and all(map(looks_numeric, rest))
-        ):
+        numbers = len(rest) > 1 and all(map(looks_numeric, rest))
+        if numbers and parse_header(label).role is Role.CONCENTRATION:
             raise InputError(
                 f"{grid.name}, row {grid.rows[index]}: the concentrations run across the row, and "
                 "a column is needed. Turn the table: in Excel, Paste Special > Transpose."
@@ -258,7 +257,7 @@ def _under_groups(groups: list[str], labels: list[str]) -> list[Header]:
 
 
 def table_of(grid: Grid, options: ReadOptions) -> Table:
-    top = _top(grid)
+    top = _top(grid, whole=True)
     if not top:
         raise NoTable(f"{grid.name}: there is no data in it. Check that it is the right file.")
     at, export = _export_row(top) or (find_header(grid, options), None)

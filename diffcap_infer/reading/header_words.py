@@ -171,11 +171,12 @@ def without_velocity_unit(label: str) -> str:
     return _tidy(_cut(label, found)) if found else label
 
 
+@lru_cache(maxsize=32_768)
 def is_unit(text: str) -> bool:
-    return any(unit_named(text, quantity) for quantity in UNITS)
+    return len(text) < 60 and any(unit_named(text, quantity) for quantity in UNITS)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32_768)
 def parse_header(label: str, role: Role | None = None) -> Header:
     """Read a label; `role` is given where the user or the format has already settled it."""
     label = plain(label)

@@ -13,6 +13,8 @@ MAX_DAYS = 64
 MAX_MAGNITUDE = 1e30
 HEADER_ROWS = 200
 """The header is looked for in this many rows at the top."""
+HEADER_COLUMNS, HEADER_CELLS = 100, 4_000
+"""And in these first columns and filled cells, so that a wide wrong file is soon refused."""
 
 
 def check_shape(name: str, rows: int, columns: int) -> None:

@@ -18,6 +18,7 @@ from diffcap_infer.reading.options import ReadOptions
 
 # Commas and spaces also occur inside cells, so they are tried last.
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", "  ": "space", " ": "space"}
+_SAMPLE_CHARACTERS, _FEWEST_LINES = 200_000, 8
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)")
 _SPACED_CELL = {
@@ -59,6 +60,8 @@ def _choose_separator(
     top = [i for i, _ in zip(content, range(limits.HEADER_ROWS), strict=False)]
     if not top:
         return separators[0]
+    size = np.cumsum([len(lines[index]) for index in top])
+    top = top[: max(_FEWEST_LINES, int(np.searchsorted(size, _SAMPLE_CHARACTERS)))]
     sample = lines[: top[-1] + 1]
     samples = [sample]
     # NumPy writes its header as a comment, and "#" is also a usual name for an index column.
