@@ -2,6 +2,7 @@
 
 import io
 import os
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -116,14 +117,15 @@ class Fit:
 
         from diffcap_infer.report.terminal import print_summary
 
-        text = io.StringIO()
-        print_summary(
-            self._analysis,
-            Console(
-                file=text, width=88, force_jupyter=False, force_terminal=False, color_system=None
-            ),
+        # In the characters that print() can write: on Windows, often only those of cp1252.
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        text = io.TextIOWrapper(io.BytesIO(), encoding, "backslashreplace", newline="\n")
+        console = Console(
+            file=text, width=88, force_jupyter=False, force_terminal=False, color_system=None
         )
-        return text.getvalue().rstrip()
+        print_summary(self._analysis, console)
+        text.seek(0)
+        return text.read().rstrip()
 
     def _repr_html_(self) -> str:
         from diffcap_infer.report.html import summary_html

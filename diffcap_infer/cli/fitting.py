@@ -123,11 +123,14 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     from diffcap_infer.pipeline.jobs import cluster
     from diffcap_infer.pipeline.plan import plan_fit
     from diffcap_infer.report.progress import progress_bar
+    from diffcap_infer.storage.staging import check_closed
     from diffcap_infer.storage.tables import warning_rows
 
     out, scheduler, setup = given.pop("out"), given.pop("scheduler"), _setup(given)
     options = Options(**{name: given.pop(name) for name in Options.__dataclass_fields__})
     plan = plan_fit(data, read_options(given), setup, options, out, contrast)
+    if plan.out:
+        check_closed(plan.out)
     _say_how_read([subject.curve for subject in plan.subjects])
     with cluster(scheduler) as executor, progress_bar() as progress:
         analysis = plan.run(progress, executor)

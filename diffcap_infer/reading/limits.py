@@ -17,11 +17,11 @@ HEADER_COLUMNS, HEADER_CELLS = 100, 4_000
 """And in these first columns and filled cells, so that a wide wrong file is soon refused."""
 
 
-def check_shape(name: str, rows: int, columns: int) -> None:
+def check_shape(name: str, rows: int, columns: int, other_cells: int = 0) -> None:
     for count, limit, what in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells (rows times columns)"),
+        (rows * columns + other_cells, MAX_CELLS, "cells (rows times columns)"),
     ):
         if count > limit:
             raise InputError(

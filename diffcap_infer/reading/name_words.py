@@ -22,7 +22,8 @@ _REPEAT = _word(rf"(?:rep(?:licate|eat)?|exp(?:eriment|t)?|run|trial){_NUMBERED}
 _CONTROL = _word(CONTROL.pattern)
 _FILLER = _word(
     "(?:data|raw|results?|values|export|tracks?|statistics|measurements?|analysis|titration"
-    "|(?:growth[ _-]?)?(?:rates?|speeds?|velocit(?:y|ies))|kymo(?:graph)?s?|sheet|tabelle|table"
+    "|(?:growth[ _-]?)?(?:rates?|speeds?|velocit(?:y|ies))|kymo(?:graph)?s?|sheet|table"
+    "|tabelle|feuil|hoja|foglio|blad|planilha"
     f"|file|video|stack|image|fov|field|pos|conc(?:entration)?)(?:{_NUMBERED})?"
 )
 _NUMBER = re.compile(r"(?:\d+(?:[.,p]\d+)?|(?<![^\W_])\.\d+)(?=[ _-]?$)")

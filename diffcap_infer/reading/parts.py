@@ -30,7 +30,6 @@ class Part:
     source: str = ""
     path: Path | None = None
     sheet: str = ""
-    """The sheet's name, if that may say something about the table."""
     joins: bool = False
     """Whether its curves join their namesakes in other such parts."""
     facts: list[str] = field(default_factory=list)

@@ -51,6 +51,8 @@ def may_name_concentration(path: Path | None, sheet: str) -> bool:
 def apply_names(parts: list[Part], options: ReadOptions) -> None:
     """Complete each part from its names. A whole table that stands alone is named by its file."""
     for part in parts:
+        if not part.joins and _is_idle_sheet(part):
+            part.sheet = ""
         part.joins |= options.joins or not part.placed
         _check_agreement(part)
     if trails := _trails([part for part in parts if part.joins]):
@@ -60,6 +62,17 @@ def apply_names(parts: list[Part], options: ReadOptions) -> None:
         _proteins(trails, options)
     for part in parts:
         part.call(plain(part.path.stem) if part.path else "")
+
+
+def _is_idle_sheet(part: Part) -> bool:
+    """Whether the title of a file's only sheet adds nothing to the file's name."""
+    stem = part.path.stem if part.path else ""
+    # Excel titles the sheet of a CSV file with the start of the file's name.
+    return stem.startswith(part.sheet) or (
+        part.placed
+        and any(parse_name(stem).phrases([]))
+        and not parse_name(part.sheet).says_something
+    )
 
 
 def _trails(parts: list[Part]) -> list[_Trail]:

@@ -12,7 +12,6 @@ from diffcap_infer.reading.files import expand_wildcards, files_in, printable
 from diffcap_infer.reading.formats import open_tables
 from diffcap_infer.reading.grid import NoTable, listed
 from diffcap_infer.reading.joining import join
-from diffcap_infer.reading.name_words import parse_name
 from diffcap_infer.reading.options import ReadOptions, standardised
 from diffcap_infer.reading.parts import Part
 from diffcap_infer.reading.source_names import apply_names, may_name_concentration
@@ -88,9 +87,8 @@ def _read(source: object, options: ReadOptions) -> list[Part]:
     tables, name, path = open_tables(source, options)
     parts = []
     for table in tables:
-        sheet = table.grid.sheet
-        sheet = sheet if len(tables) > 1 or parse_name(sheet).says_something else ""
-        part = part_of(table, options, may_name_concentration(path, sheet))
-        part.source, part.path, part.sheet, part.joins = name, path, sheet, len(tables) > 1
+        part = part_of(table, options, may_name_concentration(path, table.grid.sheet))
+        part.source, part.path, part.joins = name, path, len(tables) > 1
+        part.sheet = table.grid.sheet
         parts.append(part)
     return parts

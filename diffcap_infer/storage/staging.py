@@ -42,6 +42,19 @@ def check_destination(path: Path, names: Iterable[str]) -> None:
             )
 
 
+def check_closed(path: Path) -> None:
+    """Refuse, before any work is done, a result whose files Windows would not let us replace."""
+    for file in sorted(path / name for name in _listed(path)):
+        try:
+            if os.access(file, os.W_OK):
+                file.open("rb+").close()
+        except PermissionError:
+            raise InputError(
+                f"--out: {file} is open in another program, such as Excel, and cannot be replaced. "
+                "Close it, or choose another folder."
+            ) from None
+
+
 @contextlib.contextmanager
 def replacing(path: Path, keep: Iterable[str] = ()) -> Iterator[Path]:
     """Yield an empty folder. If the block succeeds, its files replace all of ours but `keep`."""
@@ -75,7 +88,8 @@ def finish(path: Path) -> None:
         return
     try:
         if (ready / MANIFEST).exists():
-            for name in _files(ready):
+            # A spreadsheet that holds one table open must not keep the report from being renewed.
+            for name in sorted(_files(ready), key=lambda name: name.endswith(".csv")):
                 (path / name).parent.mkdir(parents=True, exist_ok=True)
                 os.replace(ready / name, path / name)
             for name in _listed(path) - _listed(ready):

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import json
 import tempfile
+import zipfile
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -84,6 +86,34 @@ def prism_table(x, ys, x_title="X", form="replicates", title="Data 1", kind="XY"
 
     columns = column("XColumn", x_title, x) + "".join(column("YColumn", *y) for y in ys.items())
     return f'<Table YFormat="{form}" TableType="{kind}"><Title>{title}</Title>{columns}</Table>'
+
+
+def prism_zip(tables, form="y_replicates", row_titles=False):
+    """A .prism file. Each table maps titles to subcolumns, X first; * marks a struck-out value."""
+    members = {"document.json": {"sheets": {"data": [f"s{i}" for i in range(len(tables))]}}}
+    for index, (title, sets) in enumerate(tables.items()):
+        x, *ys = uids = [f"{index}-{place}" for place in range(len(sets))]
+        for uid, (name, parts) in zip(uids, sets.items(), strict=True):
+            struck = [[i for i, v in enumerate(part) if str(v).endswith("*")] for part in parts]
+            marks = [[{"rows": str(i), "attributes": ["EXCLUDED"]} for i in s] for s in struck]
+            described = [{"cellAttributes": mark} for mark in marks]
+            ranges = [{"range": str(i), "replicate": each} for i, each in enumerate(described)]
+            ranged = form == "y_replicates" and uid != x
+            own = {"replicate ranges": ranges} if ranged else {"replicates": described}
+            members[f"data/sets/{uid}.json"] = {"title": name, **own}
+        table = {"uid": f"t{index}", "format": "xy", "dataFormat": form, "xDataSet": x}
+        table |= {"dataSets": ys, "replicatesCount": len(parts)}
+        columns = [[str(v).rstrip("*") for v in part] for parts in sets.values() for part in parts]
+        if row_titles:
+            table["rowTitlesDataSet"], columns = "titles", [["a, b"] * len(columns[0]), *columns]
+        members[f"data/sheets/s{index}/sheet.json"] = {"title": title, "table": table}
+        members[f"data/tables/t{index}/data.csv"] = text(zip(*columns, strict=True))
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in members.items():
+            member = zipfile.ZipInfo(name)
+            archive.writestr(member, content if isinstance(content, str) else json.dumps(content))
+    return stream.getvalue()
 
 
 def pzfx(*tables, namespace=False):

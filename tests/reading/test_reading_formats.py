@@ -1,9 +1,21 @@
 """What is peculiar to workbooks, Prism files, DataFrames and several sources at once."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
-from reading_writers import UNITS, notices_of, prism_table, pzfx, read, rows_of, xlsx
+from reading_writers import (
+    UNITS,
+    days_of,
+    notices_of,
+    prism_table,
+    prism_zip,
+    pzfx,
+    read,
+    rows_of,
+    xlsx,
+)
 
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import ReadOptions, read_curves
@@ -34,6 +46,33 @@ def test_hidden_rows_are_read_and_reported():
     curves = read(xlsx({"a": [HEAD, [0, 1], [1, 99]]}, hide_row=3))
     assert rows_of(curves) == {"data": [(0, 1), (1, 99)]}
     assert set(notices_of(curves)) == {"hidden_cells"}
+
+
+@pytest.mark.parametrize("suffix", ["xls", "xlsb", "ods"])
+def test_other_workbooks(suffix):
+    curves = read_curves(Path(__file__).parent / "files" / f"synthetic_sheets.{suffix}")
+    assert rows_of(curves) == {"WT": [(0, 0.5), (0, 0.75), (5, 1.5), (5, 1.75)]}
+    assert days_of(curves) == {"WT": ["2026-03-25", "2026-03-26"] * 2}
+    assert (curves[0].velocity_unit, curves[0].notices) == ("um/min", ())
+
+
+@pytest.mark.parametrize("row_titles", [False, True])
+@pytest.mark.parametrize(
+    ("form", "old_form", "parts", "old_parts"),
+    [
+        ("y_replicates", "replicates", [[1, "2*"], ["", 4], ["5*", 6]], None),
+        ("y_sd_n", "SDN", [[10, "20*"], [1, 2], [4, 9]], None),
+        ("y_se", "SE", [[10, 20], [1, 2]], None),
+        ("y_cv_n", "CVN", [[10, 20], [1, 5], [4, 9]], [[10, 20], [10, 25], [4, 9]]),
+    ],
+)
+def test_both_prism_formats_agree(form, old_form, parts, old_parts, row_titles):
+    new = prism_zip({"a": {"X": [[0, 5]], "WT": parts, "K7A": parts}}, form, row_titles)
+    old = prism_table([[0, 5]], dict.fromkeys(["WT", "K7A"], old_parts or parts), form=old_form)
+    new, old = read(new, **UNITS), read(pzfx(old), **UNITS)
+    fields = ("concentration", "velocity", "sd", "n")
+    assert rows_of(new, fields) == rows_of(old, fields)
+    assert set(notices_of(new)) == set(notices_of(old))
 
 
 def test_prism_errors_of_x_are_no_protein_and_a_cv_becomes_an_sd():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading_writers import UNITS, prism_table, pzfx, read, text, xlsx
+from reading_writers import UNITS, prism_table, prism_zip, pzfx, read, text, xlsx
 
 from diffcap_infer.experiment.filament import VELOCITY_UNITS
 from diffcap_infer.messages import InputError
@@ -16,6 +16,7 @@ STARTS = [b"", b"\xef\xbb\xbf", b"\xff\xfe", b"PK\x03\x04", b"<GraphPadPrismFile
 SAMPLES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("files/[a-z]*"))]
 SAMPLES += [
     xlsx({"a": [["Conc (nM)", "Speed (nm/s)"], [0, 1.5], [10, 2.5]]}),
+    prism_zip({"a": {"X": [[0, 10]], "WT": [[1, 2], [3, "4*"]]}}),
     pzfx(prism_table([[0, 10]], {"WT": [[1, 2], [0.1, 0.2], [3, 4]]}, form="SDN")),
 ]
 LABELS = (

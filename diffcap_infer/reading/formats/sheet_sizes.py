@@ -1,7 +1,6 @@
 """How far a workbook's sheets reach, found before they are built.
 
-Calamine allocates each sheet's whole rectangle, so one far-off cell could exhaust the memory. An
-.xls needs no survey: its format ends at 65,536 rows of 256 columns.
+Calamine allocates each sheet's whole rectangle, so one far-off cell could exhaust the memory.
 """
 
 import io
@@ -22,12 +21,23 @@ _ODS_REPEATS = re.compile(rb"""-repeated\s*=\s*["']\+?(\d+)""")
 _ODS_HIDDEN = re.compile(rb'table:visibility="(?:collapse|filter)"')
 # Record types of the binary format, and the flag that hides a row.
 _ROW, _CELLS, _HIDDEN_ROW = 0, range(2, 12), 0x10
+# In an .xls: the start of a sheet; a number or a text with its row and column; a hidden row. The
+# plausible start of a next record keeps the bytes of a picture from passing for one of these.
+_XLS_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
+_XLS_NEXT = rb"(?=.[\0\2].\0)"
+_XLS_CELL = re.compile(
+    rb"(?:(\x03\x02\x0e)|\x7e\x02\x0a|\xfd\0\x0a)\0(..)(..).[\0-\x0f](?(1).{8}|.{4})" + _XLS_NEXT,
+    re.DOTALL,
+)
+_XLS_HIDDEN = re.compile(
+    rb"\x08\x02\x10\0.{12}[\x20-\x3f\x60-\x7f\xa0-\xbf\xe0-\xff].{3}" + _XLS_NEXT, re.DOTALL
+)
 
 
 def survey(data: bytes, name: str) -> tuple[str, bool]:
     """The format in words, and whether rows are hidden. Refuses a sheet that is too large."""
     if data.startswith(OLD_EXCEL):
-        return "Excel 97-2003 workbook", False
+        return "Excel 97-2003 workbook", _xls(data, name)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.namelist()
         kind = next((kind for kind in _KINDS if kind[0] in members), None)
@@ -89,6 +99,20 @@ def _ods(chunks: Iterator[bytes], name: str) -> bool:
                     columns = max(columns, column)
                     limits.check_shape(name, row, columns)
     return hides
+
+
+def _xls(data: bytes, name: str) -> bool:
+    """All its sheets are built at once, so the limit on cells is for their sum."""
+    cells = 0
+    for sheet in data.split(_XLS_SHEET):
+        found = _XLS_CELL.findall(sheet)
+        rows, columns = (
+            max((int.from_bytes(cell[i], "little") + 1 for cell in found), default=0)
+            for i in (1, 2)
+        )
+        limits.check_shape(name, rows, columns, cells)
+        cells += rows * columns
+    return _XLS_HIDDEN.search(data) is not None
 
 
 def _xlsb(chunks: Iterator[bytes], name: str) -> bool:
