@@ -161,7 +161,7 @@ class CurveCautions:
 
     def _saturated(self, k_half: Estimate) -> str | None:
         lowest = self.conditions.concentration[self.conditions.concentration > 0].min()
-        if k_half.at_most is None or k_half.median > lowest:
+        if k_half.at_most is None or k_half.median > lowest / 2:
             return None
         return (
             "The curve does not show where the effect sets in, so K_half has only an upper bound. "

@@ -158,7 +158,8 @@ class PriorSensitivity:
                 verdict, side = _assay_verdict(posterior.values[name], subject.specs[name])
             else:
                 even = [on_even_scale(name, run, subject.conditions.scale) for run in runs]
-                verdict, side = _verdict(even, self._measured)
+                printed = on_even_scale(name, posterior.quantities, subject.conditions.scale)
+                verdict, side = _verdict(even, self._measured, printed)
             of_the_rates = parameter.unit is not None and name in QUANTITIES and name != "k_cat"
             if no_effect and of_the_rates and verdict in ("data", "bound"):
                 verdict, side = "prior", None
@@ -219,8 +220,13 @@ def _plausible(fits: Sequence[Draws], diffusing: bool) -> list[Quantities]:
     ]
 
 
-def _verdict(runs: Sequence[np.ndarray], measured: bool) -> tuple[str, int | None]:
-    """From draws of the prior, the posterior and the refits. A bound comes with its end's index."""
+def _verdict(
+    runs: Sequence[np.ndarray], measured: bool, printed: np.ndarray | None = None
+) -> tuple[str, int | None]:
+    """From draws of the prior, the posterior and the refits. A bound comes with its end's index.
+
+    `printed` is the posterior before its implausible draws were left out.
+    """
     prior, posterior, *refits = (np.quantile(run, _ENDS) for run in runs)
     width = np.ptp(posterior)
     if width < 1e-9:
@@ -229,7 +235,8 @@ def _verdict(runs: Sequence[np.ndarray], measured: bool) -> tuple[str, int | Non
     # Moving inward does an end no harm: the interval as printed is then the cautious one.
     widest = np.array([min(end[0] for end in refits), max(end[1] for end in refits)])
     outward = (widest - posterior) * [-1, 1]
-    if np.all(outward < allowed):
+    shown = posterior if printed is None else np.quantile(printed, _ENDS)
+    if np.all((outward < allowed) | ((widest - shown) * [-1, 1] < 0)):
         return "measurement" if measured and width > _NARROWED * np.ptp(prior) else "data", None
     # A bound is printed at its widest, so it may move more; but it must say more than the prior.
     held = (outward < max(_STEADY_BOUND * width, outward.max() / 4)) & (

@@ -66,7 +66,8 @@ def hyperbola(conditions: Conditions) -> Shape:
 
 
 def typical_sd(conditions: Conditions) -> float:
-    return float(np.nanmedian(conditions.sd)) if conditions.has_errors else np.nan
+    gain = 1.0 if conditions.gain is None else conditions.gain
+    return float(np.nanmedian(conditions.sd / np.sqrt(gain))) if conditions.has_errors else np.nan
 
 
 def vague_linear(conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:

@@ -18,6 +18,7 @@ from diffcap_infer.pipeline.sampling import SIDE_DRAWS, Posterior, Sampler
 from diffcap_infer.sampling.streams import stream
 
 _CHECK_CODES = ("model_gap", "check_failed")
+_CHECK_DRAWS = SIDE_DRAWS // 2
 _BOUND_DRAWS = 8 * SIDE_DRAWS
 """A bound on K_half or v_max is the answer itself, so its refits are run this long."""
 
@@ -69,7 +70,7 @@ class Fitter:
         if task.model != CORRELATED or task.form.timed:
             posterior = self.sampler.main_fit(task)
             return CheckedPosterior(posterior, self._check(posterior.draws), nothing)
-        draws = self.sampler.side_fit(task, "Fitting for the check").draws
+        draws = self.sampler.side_fit(task, "Fitting for the check", _CHECK_DRAWS).draws
         checks = self._check(draws)
         if max(map(gap_weight, checks, draws)) <= correcting.MATTERS:
             return CheckedPosterior(self.sampler.main_fit(task), checks, nothing)

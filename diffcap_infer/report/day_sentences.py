@@ -6,7 +6,7 @@ import numpy as np
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.report.names import count, listing
-from diffcap_infer.report.rounding import format_percent, format_unit, round_interval
+from diffcap_infer.report.rounding import format_number, format_percent, format_unit, round_interval
 from diffcap_infer.report.sentences import label
 
 _DESIGNS = {
@@ -39,6 +39,15 @@ def new_day(fit: ProteinFit, interval: float) -> str:
     if not fit.days:
         return ""
     text = f"These are the values of a typical day, from {count(len(fit.days.labels), 'day')}."
+    sds = [
+        f"{format_percent(float(format_number(fit.estimates[name].median)))} in {what}"
+        for name, what in (("day_speed", "speed"), ("day_potency", "active concentration"))
+    ]
+    leaning = any(
+        fit.estimates[n].determined_by in ("bound", "prior") for n in ("day_speed", "day_potency")
+    )
+    text += f" Days differ by an SD of about {listing(sds)}"
+    text += ", going partly by the priors." if leaning else "."
     ranges = [
         f"{name} from {' to '.join(round_interval(*np.array(fit.days.new_day[name]))[1:])} "
         + format_unit(fit.estimates[name].unit)

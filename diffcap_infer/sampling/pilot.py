@@ -1,12 +1,12 @@
-"""Quick fits of a hyperbola, which place the coordinates and say where chains start."""
+"""Quick fits of a hyperbola, which place the coordinates."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from diffcap_infer.experiment.conditions import Conditions
-from diffcap_infer.experiment.knowledge import RATES
-from diffcap_infer.model.parameters import LINEAR, Parameter
+from diffcap_infer.experiment.knowledge import RATES, Spec
+from diffcap_infer.model.parameters import LINEAR, NOISE, Parameter
 from diffcap_infer.model.priors import Prior
 from diffcap_infer.model.problem import Problem, Task, stacked
 from diffcap_infer.model.sliding_fit import hyperbola, outliers, scan, typical_sd
@@ -17,7 +17,7 @@ from diffcap_infer.sampling.ridge import Ridge, crossing
 _TOP_OF_CURVE = 12.0
 
 Place = tuple[Any, Any]
-"""The centre and the width of a standardised parameter, going by the terms' own estimates."""
+"""The centre and the width of a standardised parameter, going by rough estimates of it."""
 Frame = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 """The last four fields of a `Ridge`, which follow from the priors."""
 
@@ -36,24 +36,25 @@ class Pilot(NamedTuple):
     """How the ridge's log K follows the day effects."""
 
 
-def run_pilot(task: Task, problem: Problem) -> tuple[Pilot, list[dict[str, float]]]:
-    """The pilot, and its guess of each protein's noise."""
+def run_pilot(task: Task, problem: Problem) -> Pilot:
     form, capacity = task.form, problem.velocities.observed.shape[-1]
-    places = {p.name: _place(p, task, problem.priors[p.name]) for p in form.table}
+    seen = [[item for t in each.terms for item in t.estimates().items()] for each in task.subjects]
+    places = {p.name: _place(p, task, problem, seen) for p in form.table if not p.per_day}
     priors = [form.of_protein(_by_field(problem.priors), i) for i in range(form.proteins)]
     linear = [_linear_priors(each) for each in priors]
     trusted = [_trusted(subject, task.noise) for subject in task.subjects]
     frames = [_rate_frame(task, places, each, i) for i, each in enumerate(priors)]
     days = fit_days(task, problem, trusted, linear, [frame[-1] for frame in frames])
-    parts, guesses = [], []
+    parts = []
     for i, conditions in enumerate(days.typical_day):
-        ridge, variance, guess = _locate(conditions, trusted[i], linear[i], frames[i])
+        ridge, variance, noise = _locate(conditions, trusted[i], linear[i], frames[i])
         padding = 0, capacity - len(conditions)
         ridge = ridge._replace(log_k=ridge.log_k - days.k_offset[i])
         parts.append((ridge, np.pad(1.0 * trusted[i], padding), np.pad(variance, padding)))
-        guesses.append(guess)
+        seen[i] += noise.items()
+    places |= {p.name: _place(p, task, problem, seen) for p in NOISE}
     ridge, used, variance = stacked(parts)
-    return Pilot(places, ridge, used, variance, days.guides, stacked(days.k_shift)), guesses
+    return Pilot(places, ridge, used, variance, days.guides, stacked(days.k_shift))
 
 
 def _by_field(priors: dict[str, Prior]) -> dict[str, np.ndarray]:
@@ -61,18 +62,19 @@ def _by_field(priors: dict[str, Prior]) -> dict[str, np.ndarray]:
     return {name: np.stack(prior, -1) for name, prior in priors.items()}
 
 
-def _place(parameter: Parameter, task: Task, prior: Prior) -> Place:
-    precision, pull = np.ones(len(task.subjects)), np.zeros(len(task.subjects))
-    if parameter.per_day:
-        return 0.0, 1.0
+def _place(
+    parameter: Parameter, task: Task, problem: Problem, seen: list[list[tuple[str, Spec]]]
+) -> Place:
+    """`seen` holds each protein's rough estimates, by parameter."""
+    precision, pull = np.ones(len(seen)), np.zeros(len(seen))
+    prior = problem.priors[parameter.name]
     centres, spreads = (np.broadcast_to(each, precision.shape) for each in prior[:2])
     for i, subject in enumerate(task.subjects):
-        for term in subject.terms:
-            for name, seen in term.estimates().items():
-                if (subject.specs[name].tied_to or name) == parameter.name and spreads[i] > 0:
-                    centre = np.log(seen.centre) if seen.log else seen.centre
-                    precision[i] += (spreads[i] / seen.spread) ** 2
-                    pull[i] += (centre - centres[i]) * spreads[i] / seen.spread**2
+        for name, spec in seen[i]:
+            if (subject.specs[name].tied_to or name) == parameter.name and spreads[i] > 0:
+                centre = np.log(spec.centre) if spec.log else spec.centre
+                precision[i] += (spreads[i] / spec.spread) ** 2
+                pull[i] += (centre - centres[i]) * spreads[i] / spec.spread**2
     if not task.form.has_own(parameter):
         total = np.sum(precision - 1) + 1
         return np.sum(pull) / total, total**-0.5
@@ -120,7 +122,7 @@ def _locate(
     trusted: np.ndarray,
     linear: tuple[np.ndarray, np.ndarray],
     frame: Frame,
-) -> tuple[Ridge, np.ndarray, dict[str, float]]:
+) -> tuple[Ridge, np.ndarray, dict[str, Spec]]:
     """Locate the ridge and the noise with a hyperbola through the best-measured length."""
     scale = conditions.scale
     late = ~(conditions.time_s < np.nan_to_num(conditions.time_s).max() / 2)
@@ -149,8 +151,10 @@ def _locate(
         *frame,
     )
     variance = pilot.weight.sum(axis=0) @ pilot.variance * scale**2
-    scatter = float(np.exp(first.moments(np.log(first.scatter))[0])) * scale
-    guesses = {"sigma": scatter}
+    log_scatter, spread = first.moments(np.log(first.scatter))
+    scatter = Spec("measurement", float(np.exp(log_scatter)) * scale, spread + 0.2)
+    noise = {"sigma": scatter}
     if conditions.has_errors:
-        guesses = {"sigma": typical_sd(conditions), "tau": scatter}
-    return ridge, variance * chosen / max(chosen.sum(), 1), guesses
+        spread = 0.6 / np.isfinite(conditions.sd).sum() ** 0.5
+        noise = {"sigma": Spec("measurement", typical_sd(conditions), spread), "tau": scatter}
+    return ridge, variance * chosen / max(chosen.sum(), 1), noise

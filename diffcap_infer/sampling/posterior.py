@@ -68,8 +68,8 @@ class ModelDensity:
 
 def target_of(task: Task) -> Target:
     problem = task.problem()
-    pilot, guesses = run_pilot(task, problem)
-    starts = partial(_starts, task.form, problem, pilot, guesses)
+    pilot = run_pilot(task, problem)
+    starts = partial(_starts, task.form, problem, pilot)
     size = sum(prior.centre.size for prior in problem.priors.values())
     return Target(ModelDensity(task.form), (problem, pilot), size, starts)
 
@@ -88,21 +88,14 @@ def _starts(
     form: Form,
     problem: Problem,
     pilot: Pilot,
-    guesses: list[dict[str, float]],
     count: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
     places = _places(problem, form)
-    y = rng.uniform(-0.7, 0.7, (count, sum(each.size for each in places.values())))
+    y = rng.uniform(-1.0, 1.0, (count, sum(each.size for each in places.values())))
     # Backward, so that the first protein has the last word on what is shared.
     for protein in reversed(range(form.proteins)):
         own = form.of_protein(places, protein)
         ridge = jax.tree.map(itemgetter(protein), pilot.ridge) if form.proteins > 1 else pilot.ridge
         y[:, [own[name] for name in RATES]] = near_the_ridge(ridge, count, rng)
-        for name, guess in guesses[protein].items():
-            centre, spread = (
-                form.of_protein({name: x}, protein)[name] for x in problem.priors[name][:2]
-            )
-            level = np.clip((np.log(guess) - centre) / spread, -3, 3) if spread > 0 else 0.0
-            y[:, own[name]] = level + rng.uniform(-0.7, 0.7, count)
     return y
