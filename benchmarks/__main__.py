@@ -4,7 +4,15 @@ import argparse
 import importlib
 import json
 
-NAMES = ("fit_speed", "fit_peers", "lattice_speed", "ode_speed", "convergence", "calibration")
+NAMES = (
+    "fit_speed",
+    "fit_peers",
+    "lattice_speed",
+    "ode_speed",
+    "convergence",
+    "day_trial",
+    "calibration",
+)
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"of: {', '.join(NAMES)}")

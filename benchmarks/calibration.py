@@ -1,9 +1,6 @@
 """Do the intervals mean what they say? Simulation-based calibration, and coverage on lattice data.
 
-    python -m benchmarks.calibration [--scheduler ADDRESS]
-
-Finished data sets are kept in benchmarks/out, so an interrupted study resumes. Delete that folder
-after changing the inference.
+python -m benchmarks.calibration [--scheduler ADDRESS]
 """
 
 import argparse
@@ -17,14 +14,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
+from benchmarks import day_calibration
 from benchmarks.calibration_sets import DESIGNS, QUANTITIES, lattice_data, own_data
+from benchmarks.studies import OUT, Record, chosen, coverage, ranks, study
 from diffcap_infer.experiment.options import LIKELIHOODS
-from diffcap_infer.pipeline.jobs import as_finished, cluster
+from diffcap_infer.pipeline.jobs import cluster
 
-Record = dict[str, Any]
-
-OUT = Path(__file__).parent / "out"
 FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "calibration.png"
+_SEED = 1
 _COLOURS = ("#0072B2", "#D55E00", "#009E73")
 
 
@@ -32,49 +29,30 @@ def one_set(model: str, seed: int, number: int) -> list[Record]:
     return lattice_data(seed, number) if model == "lattice" else own_data(model, seed, number)
 
 
-def study(
+def records_of(
     own: int, lattice: int, seed: int, folder: Path, executor: Executor | None = None
 ) -> list[Record]:
-    """Each data set depends on the seed and its number alone, wherever it runs."""
     jobs = [("lattice", seed, number) for number in range(lattice)]
     jobs += [(model, seed, number) for model in LIKELIHOODS for number in range(own)]
-    paths = {job: folder / "{}-{}-{}.json".format(*job) for job in jobs}
-    todo = [job for job in jobs if not paths[job].exists()]
-    folder.mkdir(parents=True, exist_ok=True)
-    for index, future in as_finished(one_set, todo, executor):
-        partial = paths[todo[index]].with_suffix(".partial")
-        partial.write_text(json.dumps(future.result()))
-        partial.replace(paths[todo[index]])
-    return [record for path in paths.values() for record in json.loads(path.read_text())]
-
-
-def _ranks(records: list[Record], name: str) -> np.ndarray:
-    return np.array([record["ranks"][name] for record in records])
-
-
-def _chosen(records: list[Record], **wanted: str) -> list[Record]:
-    return [r for r in records if all(r[key] == value for key, value in wanted.items())]
+    return study(one_set, jobs, folder, executor)
 
 
 def summarise(records: list[Record]) -> dict[str, Any]:
-    """Coverage of the 95% intervals. Fits that did not converge are counted with the rest."""
     groups = {f"{d}, {m}": {"data": d, "model": m} for d in ("own", "lattice") for m in LIKELIHOODS}
     for model, design in product(LIKELIHOODS, DESIGNS):
         groups[f"lattice, {model}, {design}"] = groups[f"lattice, {model}"] | {"design": design}
     summary = {}
     for title, wanted in groups.items():
-        chosen = _chosen(records, **wanted)
-        ranks = {name: _ranks(chosen, name) for name in QUANTITIES}
+        group = chosen(records, **wanted)
         summary[title] = {
-            "sets": len(chosen),
-            "coverage": {
-                name: round(np.mean(abs(r - 0.5) < 0.475), 3) for name, r in ranks.items()
-            },
+            "sets": len(group),
+            "coverage": coverage(group),
             "uniformity_p": {
-                name: round(stats.kstest(r, "uniform").pvalue, 3) for name, r in ranks.items()
+                name: round(stats.kstest(ranks(group, name), "uniform").pvalue, 3)
+                for name in QUANTITIES
             },
             **{
-                key: sum(record[key] for record in chosen)
+                key: sum(record[key] for record in group)
                 for key in ("converged", "retried", "corrected", "unsettled")
             },
         }
@@ -88,13 +66,13 @@ def draw(records: list[Record], path: Path) -> None:
     for row, data in zip(grid, ("own", "lattice"), strict=True):
         for axes, name in zip(row, QUANTITIES, strict=True):
             for model, colour, style in zip(LIKELIHOODS, _COLOURS, ("-", "--", ":"), strict=True):
-                ranks = _ranks(_chosen(records, data=data, model=model), name)
-                excess = np.mean(ranks[:, None] <= level, axis=0) - level
+                found = ranks(chosen(records, data=data, model=model), name)
+                excess = np.mean(found[:, None] <= level, axis=0) - level
                 axes.plot(level, excess, style, color=colour, label=model)
-            reach = stats.kstwo.ppf(0.95, len(ranks))
+            reach = stats.kstwo.ppf(0.95, len(found))
             axes.axhspan(-reach, reach, color="0.92", zorder=0, label="calibrated (95%)")
             axes.set_title(name if data == "own" else "")
-        row[0].set_ylabel(f"{data.capitalize()} data ({len(ranks)} sets)\nECDF − uniform")
+        row[0].set_ylabel(f"{data.capitalize()} data ({len(found)} sets)\nECDF − uniform")
     figure.supxlabel("Posterior rank of the truth in synthetic data", fontsize=10)
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     path.parent.mkdir(exist_ok=True)
@@ -103,9 +81,10 @@ def draw(records: list[Record], path: Path) -> None:
 
 def main(scheduler: str | None = None, own: int = 200, lattice: int = 120) -> dict[str, Any]:
     with cluster(scheduler) as executor:
-        records = study(own, lattice, 0, OUT / "calibration", executor)
+        records = records_of(own, lattice, _SEED, OUT / "calibration", executor)
+        days = day_calibration.main(executor=executor)
     draw(records, FIGURE)
-    return summarise(records)
+    return summarise(records) | {"days": days}
 
 
 if __name__ == "__main__":

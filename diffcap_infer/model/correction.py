@@ -53,10 +53,12 @@ def corrected_between(
     sites: int,
     density: np.ndarray,
 ) -> np.ndarray:
-    """Correct `density` (draws, points) from the nearest length's conditions, linearly in log c.
+    """Correct `density` (draws, points) from the nearest length's conditions.
 
-    `corrected` and `shifts` are (draws, conditions). Where the shift changes fast, the model's own
-    shape is wrong, so the corrected log-odds are interpolated in its place.
+    `corrected` and `shifts` are (draws, conditions). The shift is interpolated linearly in c: it
+    grows with the lattice's density, and a line in log c would overstate it and so raise K_half.
+    Where it changes fast, the model's own shape is wrong, so the corrected log-odds are
+    interpolated in its place, in log c.
     """
     known = np.flatnonzero(at.concentration > 0)
     distance = np.abs(np.log(at.sites[known] / sites))
@@ -64,15 +66,16 @@ def corrected_between(
     levels, first = np.unique(np.log(at.concentration[known]), return_index=True)
     log_c = np.log(np.maximum(concentration, _TINY))
     place = np.interp(log_c, levels, np.arange(len(levels)))
+    linear_place = np.interp(concentration, np.exp(levels), np.arange(len(levels)))
     below = np.clip(place.astype(int), 0, max(len(levels) - 2, 0))
     row, above = np.arange(len(shifts))[:, None], np.minimum(below + 1, len(levels) - 1)
 
-    def interpolated(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def interpolated(values: np.ndarray, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         change = values[row, above] - values[row, below]
         return values[row, below] + (place - below) * change, change
 
-    shift, change = interpolated(shifts[:, known[first]])
-    direct = log_c + interpolated(_log_odds(corrected[:, known[first]]) - levels)[0]
+    shift, change = interpolated(shifts[:, known[first]], linear_place)
+    direct = log_c + interpolated(_log_odds(corrected[:, known[first]]) - levels, place)[0]
     doubt = np.minimum(np.abs(change) / _FAST_CHANGE, 1) ** 2 * (distance.min() <= _SAME_LENGTH)
     return shift_odds(density, shift + doubt * (direct - _log_odds(density) - shift))
 

@@ -145,8 +145,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path):
         assert dc.load(tmp_path / "diffcap-results").summary()["median"].tolist() == pytest.approx(
             local.summary().query("protein == 'p0'")["median"].tolist()
         )
-        there = calibration.study(1, 0, 0, tmp_path / "there", client.get_executor(pure=False))
-    assert there == calibration.study(1, 0, 0, tmp_path / "here")
+        there = calibration.records_of(1, 0, 0, tmp_path / "there", client.get_executor(pure=False))
+    assert there == calibration.records_of(1, 0, 0, tmp_path / "here")
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch):
