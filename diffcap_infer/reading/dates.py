@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 
 _MONTHS = (
     "jan(?:uary?)?",
@@ -63,7 +63,7 @@ def day_labels(texts: Iterable[str]) -> dict[str, str]:
 
     One date such as 25/03/2026 settles the order of day and month for all that are written like it.
     """
-    bare = {text: m["date"] if (m := _STAMP.fullmatch(text)) else None for text in texts}
+    bare = {text: _date_in(text) for text in texts}
     possible = {text: readings(text) for text in bare.values() if text}
     proofs: dict[str, list[set[str]]] = defaultdict(list)
     for text, found in possible.items():
@@ -76,9 +76,17 @@ def day_labels(texts: Iterable[str]) -> dict[str, str]:
         dates = {found[order] for order in agreed[_shape(day or "")] or found} if found else set()
         label = dates.pop().isoformat() if len(dates) == 1 else day or text
         # "Day 1", "day_01" and "day1" are one day.
-        key = re.sub(r"(?<=[^\W\d_])[ _-]?0*(?=\d)", "", label.casefold())
+        key = re.sub(r"(?<=[^\W\d_])[ _-]?0*(?=\d)", "", label.casefold().removesuffix(".0"))
         labels[text] = spellings.setdefault(key, label)
     return labels
+
+
+def _date_in(text: str) -> str | None:
+    """Without the weekday and the time."""
+    # Excel shows its count of days in a cell that has lost its format. This is 2018 to 2036.
+    if serial := re.fullmatch(r"(4(?:3[1-9]|[4-9]\d)\d\d)(?:[.,]\d+)?", text):
+        return (date(1899, 12, 30) + timedelta(int(serial[1]))).isoformat()
+    return stamp["date"] if (stamp := _STAMP.fullmatch(text)) else None
 
 
 def _shape(text: str) -> str:

@@ -269,7 +269,8 @@ def table_of(grid: Grid, options: ReadOptions) -> Table:
             raise NoTable(
                 f"{grid.name}: the table has no header. Add a first row such as "
                 "'concentration_nM,velocity_um_per_min', or give --concentration-column and "
-                "--velocity-column (as A, B or 1, 2) with --concentration-unit and --velocity-unit."
+                "--velocity-column (as A, B or 1, 2) with --concentration-unit and "
+                "--velocity-unit. A file that is named like 'WT_5nM' needs only the velocity's."
             )
         return Table(grid, [Header("", Role.UNKNOWN)] * grid.cells.shape[1])
     if export:

@@ -60,14 +60,25 @@ def _join(
     unit = _in_one_unit(rows, protein, source)
     curve = Curve(protein, unit, *(rows[key] for key in ROW_FIELDS), source=source)  # type: ignore[arg-type,misc]
     curve, labels = with_days(curve, rows, parts, spellings, options)
-    contexts = list(dict.fromkeys(part.context for part in parts))
-    if len(contexts) > 1 and all(contexts) and not options.joins:
-        parts[0].notice(
-            "groups_pooled",
-            f"{quoted(protein)} was pooled over sources named {listed(map(quoted, contexts))}. To "
-            "fit them apart, give each its own protein name.",
-        )
+    _check_pooled(protein, parts)
     return _Joined(curve, parts, labels)
+
+
+def _check_pooled(protein: str, parts: list[Part]) -> None:
+    """Sources whose names give the same condition differ in something that was not understood."""
+    alike: dict[tuple[object, ...], list[Part]] = {}
+    for part in parts:
+        rows = part.rows[protein]
+        if not part.placed and "chamber" not in rows:
+            key = (rows[key][0] for key in ("concentration", *DAY_KEYS) if key in rows)
+            alike.setdefault(tuple(key), []).append(part)
+    if pooled := next((found for found in alike.values() if len(found) > 1), None):
+        pooled[0].notice(
+            "groups_pooled",
+            f"this and {listed(part.name for part in pooled[1:])} were pooled as {quoted(protein)} "
+            "at one concentration. If they are repeats, give --day-column source. If they are "
+            "different proteins, name each before its concentration.",
+        )
 
 
 def _in_one_unit(rows: Rows, protein: str, source: str) -> str:

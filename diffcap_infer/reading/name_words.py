@@ -28,6 +28,7 @@ _FILLER = _word(
 )
 _NUMBER = re.compile(r"(?:\d+(?:[.,p]\d+)?|(?<![^\W_])\.\d+)(?=[ _-]?$)")
 _GAP = "\0"
+"""Stands where the concentration was cut out, as "\\1" does for any other word."""
 _EDGES = " _.,;=-"
 
 
@@ -54,16 +55,19 @@ class Name:
     """The text without its day, chamber and repeat."""
 
     @property
-    def is_control(self) -> bool:
-        return bool(_CONTROL.search(self.rest))
+    def control(self) -> Amount | None:
+        """A word such as "buffer", which is a concentration of zero if no name has another."""
+        found = _CONTROL.search(self.rest)
+        return Amount(found[0], 0.0, True) if found else None
 
     @property
     def says_something(self) -> bool:
-        return bool(self.amounts or self.days or self.chamber or self.is_control)
+        return bool(self.amounts or self.days or self.chamber or self.control)
 
     def phrases(self, cut: list[Amount]) -> tuple[str, str]:
         """What may name a protein: before the first of the amounts `cut`, and after it."""
-        text = self.rest if self.amounts else _CONTROL.sub(_GAP, self.rest)
+        # The minus of "-ATP" is no separator.
+        text = re.sub(r"(?<![^ _])-(?=[^\W\d_])", "−", self.rest)
         for amount in cut:
             text = re.sub(rf"(?<!\d){re.escape(amount.text)}", _GAP, text, count=1)
         before, _, after = (_tidy(_FILLER.sub("\1", part)) for part in text.partition(_GAP))
@@ -98,6 +102,8 @@ def parse_name(text: str, kind: str = "") -> Name:
 def _doubt(before: str, number: str) -> str:
     if whole := re.search(r"(?<![^\W_])([1-9]\d*|0)[_.,-]$", before):
         return f"{whole[1]}.{number}"
+    if power := re.search(r"(?<![^\W_])\d[\d.]*e[-+]?$", before):
+        return power[0] + number
     # In "Stu25nM", the 2 may be the protein's.
     if len(number) > 1 and re.search(r"(?i)[^\W_]$(?<!wt)(?<!conc)", before):
         return number[1:].lstrip(".,p")
@@ -108,4 +114,6 @@ def _doubt(before: str, number: str) -> str:
 
 def _tidy(text: str) -> str:
     text = re.sub(r"[(\[][\0\1 ]*(?:[)\]]|$)|^[\0\1 ]*[)\]]", "\1", text)
-    return " ".join(filter(None, (part.strip(_EDGES) for part in re.split("[\0\1]", text))))
+    return " ".join(
+        filter(None, (part.strip(_EDGES) for part in re.split("[\0\1]", text)))
+    ).replace("−", "-")

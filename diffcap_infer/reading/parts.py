@@ -34,8 +34,6 @@ class Part:
     """Whether its curves join their namesakes in other such parts."""
     facts: list[str] = field(default_factory=list)
     """What was taken from names."""
-    context: str = ""
-    """The words that tell its names from those of the other sources."""
 
     def concentrations(self) -> list[float]:
         every = np.concatenate([rows["concentration"] for rows in self.rows.values()])

@@ -4,7 +4,7 @@ Names are read together, since only the others show which part of one name matte
 """
 
 import re
-from collections import defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
@@ -14,6 +14,9 @@ from diffcap_infer.reading.grid import listed, plain, quoted
 from diffcap_infer.reading.name_words import Amount, Name, parse_name
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.parts import UNNAMED, Part
+
+_Phrase = tuple[str, Name, bool]
+"""Words that may name a protein, where they stand, and whether they follow the concentration."""
 
 
 @dataclass
@@ -29,8 +32,7 @@ class _Trail:
     """The place in `own` of the name that has the concentration."""
     nanomolar: float | None = None
 
-    def phrases(self) -> list[tuple[str, Name, bool]]:
-        """What may name the protein, where it stands, and whether it follows the concentration."""
+    def phrases(self) -> list[_Phrase]:
         anchor = len(self.own) if self.anchor is None else self.anchor
         return [
             (text, name, (index, side) > (anchor, 0))
@@ -45,7 +47,7 @@ class _Trail:
 
 def may_name_concentration(path: Path | None, sheet: str) -> bool:
     names = map(parse_name, [*(path.parts if path else ()), sheet])
-    return any(name.amounts or name.is_control for name in names)
+    return any(name.amounts or name.control for name in names)
 
 
 def apply_names(parts: list[Part], options: ReadOptions) -> None:
@@ -123,9 +125,7 @@ def _concentrations(trails: list[_Trail]) -> None:
             trail.cut = [amount for amount in amounts if stated == [amount.nanomolar]]
             continue
         found = _amounts(trail.own, constant)
-        control = next((name for name in trail.own if name.is_control), None)
-        if not found and control:
-            found = [(Amount("", 0.0, True), control)]
+        found = found or [(name.control, name) for name in trail.own[::-1] if name.control][:1]
         found = found or _amounts(trail.shared, set())
         if not found:
             raise trail.refuse(
@@ -143,10 +143,10 @@ def _concentrations(trails: list[_Trail]) -> None:
         if amount.doubt and not (padded and re.fullmatch(r"0\d+\D+", amount.text)):
             raise trail.refuse(
                 f"in {quoted(name.text)}, the concentration could be {quoted(amount.text)} or "
-                f"{amount.doubt}. Rename it so that the number stands alone, as in 'Stu2_5nM' or "
-                "'Stu2_0p5nM'."
+                f"{amount.doubt}. Rename it with a space before the whole number, as in 'Stu2 5nM' "
+                "or 'Stu2 0.5nM'."
             )
-        trail.cut = [a for a, _ in found if a.text] + [a for a in amounts if a.text in constant]
+        trail.cut = [a for a, _ in found] + [a for a in amounts if a.text in constant]
         trail.anchor = next((i for i, own in enumerate(trail.own) if own is name), None)
         trail.nanomolar = amount.nanomolar
         trail.part.fill("concentration", amount.nanomolar)
@@ -181,18 +181,17 @@ def _day_and_chamber(trail: _Trail, options: ReadOptions) -> None:
 
 def _proteins(trails: list[_Trail], options: ReadOptions) -> None:
     phrases = [trail.phrases() for trail in trails]
-    seen: dict[str, list[float | None]] = defaultdict(list)
-    for trail, found in zip(trails, phrases, strict=True):
-        for text in {text for text, _, _ in found}:
-            seen[text].append(trail.nanomolar)
-    varying = {text for text, where in seen.items() if len(where) < len(trails)}
-    # Below a concentration, names that never come back at another are movies, not proteins.
-    late = {text for found in phrases for text, _, after in found if after} & varying
-    movies = late if all(len(set(seen[text])) == 1 for text in late) else set()
-    if len({trail.nanomolar for trail in trails}) == 1:
-        movies = set()
+    seen = Counter(text for found in phrases for text in {text for text, _, _ in found})
+    varying = {text for text, count in seen.items() if count < len(trails)}
+    # Where every source has a word of its own after the concentration, those words name movies.
+    movies = [{text for text, _, after in found if after and seen[text] == 1} for found in phrases]
+    if all(movies) and len({trail.nanomolar for trail in trails}) > 1:
+        phrases = [
+            [p for p in found if p[0] not in own]
+            for found, own in zip(phrases, movies, strict=True)
+        ]
     chosen = [
-        _choose([p for p in found if p[0] not in movies], trail, varying, options)
+        _choose(found, trail, varying, options)
         for trail, found in zip(trails, phrases, strict=True)
     ]
     names = [" ".join(found) for found in chosen]
@@ -201,28 +200,35 @@ def _proteins(trails: list[_Trail], options: ReadOptions) -> None:
     if options.protein_column and options.protein_column.lower() == "none":
         names = [""] * len(names)
     known = list(dict.fromkeys(filter(None, names)))
-    for trail, name, own, words in zip(trails, names, chosen, phrases, strict=True):
-        trail.part.context = " ".join(t for t, _, _ in words if t in varying - movies)
+    controls = all(name or trail.nanomolar == 0 for trail, name in zip(trails, names, strict=True))
+    for trail, name, own, found in zip(trails, names, chosen, phrases, strict=True):
         if "" not in trail.part.rows:
             continue
-        if not name and len(known) > 1:
+        if name:
+            where = _where([*own.values()][-1])
+        elif not (controls and known):
+            name, where = _common_name(trail, [p for p in found if p[0] not in varying])
+        elif len(known) == 1:
+            name, where = known[0], "the other names"
+        else:
             raise trail.refuse(
                 f"the name does not say which protein this is, among {listed(map(quoted, known))}. "
                 "Put the protein in the name; copy a shared control once for each."
             )
-        where = _where([*own.values()][-1]) if name and own else "the other names"
-        if not known:
-            common = [(t, n) for t, n, _ in words if t not in varying]
-            outer = [(t, n) for n in trail.shared[::-1] for t in n.phrases(n.amounts) if t]
-            early = [(t, n) for t, n, after in words[::-1] if t not in varying and not after]
-            name, place = [*early, *outer, *common, (UNNAMED, None)][0]
-            where = _where(place) if place else "no name"
-        trail.part.call(name or known[0])
+        trail.part.call(name)
         trail.part.facts.append(f"protein from {where}")
 
 
+def _common_name(trail: _Trail, common: list[_Phrase]) -> tuple[str, str]:
+    """Of the words in every name, the nearest above the concentration, or else below it."""
+    found = [(text, name) for text, name, after in common[::-1] if not after]
+    found += [(t, name) for name in trail.shared[::-1] for t in name.phrases(name.amounts) if t]
+    found += [(text, name) for text, name, _ in common]
+    return (found[0][0], _where(found[0][1])) if found else (UNNAMED, "no name")
+
+
 def _choose(
-    found: list[tuple[str, Name, bool]], trail: _Trail, varying: set[str], options: ReadOptions
+    found: list[_Phrase], trail: _Trail, varying: set[str], options: ReadOptions
 ) -> dict[str, Name]:
     """The words beside the concentration, and any others that tell this source from the rest."""
     home = None if trail.anchor is None else trail.own[trail.anchor]
@@ -235,35 +241,40 @@ def _choose(
 
 
 def _sources_as_days(trails: list[_Trail], names: list[str]) -> list[str]:
-    """Label the sources that no date does, and return the proteins' names without the labels."""
-    if all("named day" in trail.part.origins for trail in trails):
-        days = {str(rows["named day"][0]) for trail in trails for rows in trail.part.rows.values()}
-        if len(days) > 1 or len(trails) == 1:
-            return names
+    """Label the sources unless dates do, and return the proteins' names without the labels."""
+    days = [tuple(day for name in trail.own for day in name.days) for trail in trails]
     labels = [" ".join(name.repeat for name in trail.own if name.repeat) for trail in trails]
+    if all(days) and (len(set(days)) > 1 or not all(labels)):
+        return names
     if not all(labels):
-        words = [_words(trail) for trail in trails]
-        common = set.intersection(*map(set, words))
-        apart = [[word for word in found if word not in common] for found in words]
-        labels = [
-            " ".join(found) or trail.part.name for found, trail in zip(apart, trails, strict=True)
-        ]
-        labels = ["1"] * len(trails) if not any(apart) and not trails[0].part.placed else labels
-        names = [" ".join(w for w in re.split("[ _]+", name) if w in common) for name in names]
-        for trail, found in zip(trails, apart, strict=True):
-            if len(found) > 1 and "" in trail.part.rows:
-                raise trail.refuse(
-                    f"{listed(map(quoted, found))} could each be the day or the protein. Write the "
-                    "day as a date, 'day 1' or 'rep 1', or add a column 'protein'."
-                )
+        labels, names = _labels_from_words(trails, names)
     for trail, label in zip(trails, labels, strict=True):
         trail.part.label("day", label, "each source's name")
         trail.part.paired = False
     return names
 
 
-def _words(trail: _Trail) -> list[str]:
-    texts = " ".join(plain(name.text) for name in trail.own)
-    for amount in trail.cut:
-        texts = texts.replace(amount.text, " ")
-    return list(dict.fromkeys(filter(None, re.split("[ _]+", texts))))
+def _labels_from_words(trails: list[_Trail], names: list[str]) -> tuple[list[str], list[str]]:
+    """The word in which the names differ is the day, unless it leads up to the concentration."""
+    words = [_words(" ".join(name.text for name in trail.own), trail.cut) for trail in trails]
+    kept = set.intersection(*map(set, words))
+    for trail in trails:
+        if trail.anchor is not None:
+            kept.update(_words(trail.own[trail.anchor].phrases(trail.cut)[0], [])[:1])
+    labels = []
+    for trail, found in zip(trails, words, strict=True):
+        apart = [word for word in found if word not in kept]
+        if len(apart) > 1 and "" in trail.part.rows:
+            raise trail.refuse(
+                f"{listed(map(quoted, apart))} could each be the day or the protein. Write the "
+                "day as a date, 'day 1' or 'rep 1', or add a column 'protein'."
+            )
+        labels.append(" ".join(apart) or (trail.part.name if trail.part.placed else "unlabelled"))
+    return labels, [" ".join(word for word in _words(name, []) if word in kept) for name in names]
+
+
+def _words(text: str, cut: list[Amount]) -> list[str]:
+    text = plain(text)
+    for amount in cut:
+        text = text.replace(amount.text, " ")
+    return list(dict.fromkeys(filter(None, re.split("[ _]+", text))))

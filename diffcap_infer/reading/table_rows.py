@@ -8,7 +8,7 @@ import numpy as np
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import label_columns, limits, pooling_checks
 from diffcap_infer.reading.column_groups import Series, plan
-from diffcap_infer.reading.column_roles import assign_roles, sample
+from diffcap_infer.reading.column_roles import assign_roles, holds_numbers, sample
 from diffcap_infer.reading.grid import counted, listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
 from diffcap_infer.reading.header_words import LABELS, Role, parse_header
@@ -160,6 +160,7 @@ def _report(table: Table, reader: RowReader, used: set[int], names: Collection[s
         for column in range(len(table.headers))
         if column not in used
         and any(map(text_of, table.grid.cells[:, column]))
+        and not (table.headers[column].role is Role.ID and holds_numbers(table, column))
         and not (table.export and matches(table.export.columns, table.headers[column].label))
     ]
     if ignored:

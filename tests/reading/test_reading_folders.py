@@ -127,6 +127,10 @@ NAMES = {
     "WT/0nM/cell_x81|WT/5nM/cell_x97": {"WT": PAIR},
     "0nM/WT|5nM/WT|0nM/K7A|5nM/K7A": {"WT": PAIR, "K7A": [(0, 3), (5, 4)]},
     "WT_0nM|WT_5nM|WT_0nM_EB1|WT_5nM_EB1": {"WT": PAIR, "WT EB1": [(0, 3), (5, 4)]},
+    "WT_0nM|WT_5nM|WT_5nM_EB1": {"WT": PAIR, "WT EB1": [(5, 3)]},
+    "0nM|5nM|5nM_EB1": {"lab": PAIR, "EB1": [(5, 3)]},
+    "control/0nM|control/5nM|-ATP/5nM": {"control": PAIR, "-ATP": [(5, 3)]},
+    "Kinesin-1 0nM|Kinesin-1 5nM": {"Kinesin-1": PAIR},
     "WT/GFP_0nM|WT/GFP_5nM|K7A/GFP_5nM": {"WT GFP": PAIR, "K7A GFP": [(5, 3)]},
 }
 
@@ -140,6 +144,7 @@ def test_what_names_give(names, rows, lab):
     ("names", "message"),
     [
         ("WT_0_5nM", "'5nM' or 0.5"),
+        ("WT_1e3nM", "'3nM' or 1e3"),
         ("Stu25nM", "'25nM' or 5"),
         ("WT_05uM|WT_1uM", "'05uM' or 0.5"),
         ("WT_1,000nM", "'1,000nM' or 1000"),
@@ -175,6 +180,7 @@ def test_what_was_taken_from_where_is_said(lab):
     [
         ("WT_day1|WT_day2", {"WT": ("day1", "day2")}, True),
         ("WT_rep1|WT_rep2|K7A_rep1", {"K7A": ("rep1",), "WT": ("rep1", "rep2")}, False),
+        ("WT_day1|K7A_day1", {"WT": ("day1",), "K7A": ("day1",)}, True),
         ("WT_mon|WT_tue", {"WT": ("mon", "tue")}, False),
         ("a/WT|b/WT", {"WT": ("a", "b")}, False),
         ("friday|monday", {"lab": ("friday", "monday")}, False),
@@ -184,6 +190,14 @@ def test_each_source_as_a_day(names, days, paired, lab):
     curves = lab(names, (0, 5), day_column="source")
     assert {curve.protein: curve.days for curve in curves} == days
     assert {curve.paired for curve in curves} == {paired}
+
+
+def test_repeats_of_a_concentration_are_pooled_with_a_remedy(lab):
+    curves = lab("1/WT_0nM|1/WT_5nM|2/WT_0nM|2/K7A_5nM")
+    assert "--day-column source" in notices_of(curves)["groups_pooled"]
+    curves = read_curves(".", ReadOptions(day_column="source"))
+    assert days_of(curves) == {"WT": ["1", "1", "2"], "K7A": ["2"]}
+    assert not notices_of(curves)
 
 
 def test_sources_that_vary_in_two_words_are_no_days(lab):

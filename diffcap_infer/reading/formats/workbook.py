@@ -58,15 +58,14 @@ def _with_data(grids: dict[int, Grid], name: str, options: ReadOptions) -> list[
         )
     if len(grids) == 1:
         return list(grids)
-    names = {index: parse_name(grid.sheet) for index, grid in grids.items()}
-    named = [index for index, found in names.items() if found.amounts or found.is_control]
     whole = [index for index, grid in grids.items() if find_header(grid, options) is not None]
-    if whole and not set(whole) <= set(named):
-        return whole
     speeds = [i for i, grid in grids.items() if find_velocity_header(grid, options) is not None]
     # A sheet that is named for a concentration is data, and is refused if it cannot be read.
-    named = [index for index in named if names[index].amounts or index in speeds]
-    return (named if len(named) > 1 and speeds else whole or speeds) or list(grids)
+    names = {index: parse_name(grid.sheet) for index, grid in grids.items()}
+    named = [i for i, name in names.items() if name.amounts or (name.control and i in speeds)]
+    if set(whole) <= set(named) and len(named) > 1 and set(named) & set(speeds) - set(whole):
+        return named
+    return whole or speeds or list(grids)
 
 
 def _grid(sheet: Any, name: str, form: str) -> Grid:
