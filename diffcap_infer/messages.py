@@ -1,8 +1,10 @@
 """The ways of telling a user something: an error, a warning, and progress."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from types import MappingProxyType
+from typing import Self
 
 Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of it that is finished."""
@@ -14,6 +16,13 @@ def silent(stage: str, share: float) -> None:
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy; the command line exits with 2."""
+
+    asks: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    """The reading options that could settle it, each with its choices if the file supplies them."""
+
+    def asking(self, *options: str, **choices: Iterable[str]) -> Self:
+        self.asks = dict.fromkeys(options, ()) | {k: tuple(v) for k, v in choices.items()}
+        return self
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,7 @@ def _reading(
     merge: flags.Merge = False,
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
+    leave_out: flags.LeaveOut = None,
 ) -> None:
     """The options of every command that reads data."""
 

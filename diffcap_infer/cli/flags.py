@@ -76,6 +76,9 @@ Merge = Annotated[
 ]
 Decimal = Annotated[str | None, _option("The decimal mark: . or ,", _READING, "MARK")]
 Encoding = Annotated[str | None, _option("Such as cp1252 or mac-roman.", _READING, "NAME")]
+LeaveOut = Annotated[
+    str | None, _option("Rows as `show` prints them, from 1: 3,7,10:12.", _READING, "ROWS")
+]
 
 Concentration = Annotated[
     str | None, typer.Option(metavar="5,20,50", help="In nM; default: around half saturation.")

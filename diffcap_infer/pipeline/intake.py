@@ -91,7 +91,7 @@ def _read(data: Any, reading: ReadOptions, strict: bool) -> tuple[list[Curve], l
     except InputError:
         # A mistyped name is better mended before a long run than reported after it.
         files = all(isinstance(s, str | Path) and os.path.isfile(s) for s in sources)
-        if strict or reading.joins or not files or len(sources) < 2:
+        if strict or reading.joins or reading.leave_out or not files or len(sources) < 2:
             raise
         refused = {str(source): _refusal(source, reading) for source in sources}
         good = [source for source in sources if not refused[str(source)]]
@@ -122,4 +122,4 @@ def _refuse_scattered(curves: list[Curve], reading: ReadOptions) -> None:
         raise InputError(
             f"Each of {names} has a single concentration. If the files are pieces of one curve, "
             "give them one protein's name, and join them with --merge."
-        )
+        ).asking("merge")

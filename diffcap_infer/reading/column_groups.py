@@ -63,7 +63,7 @@ def plan(table: Table, options: ReadOptions) -> list[Series]:
                 raise InputError(
                     f"{table.grid.name}: {table.titles(found)} could each be the {role.value} "
                     f"column. {remedy}."
-                )
+                ).asking(*["protein_column"] * (role is Role.PROTEIN))
             for series in block if found else ():
                 series.columns[role] = found[0]
         for role in LABELS:
@@ -97,7 +97,7 @@ def _blocks(table: Table, every: list[Series]) -> list[tuple[list[Series], range
             raise InputError(
                 f"{table.grid.name}: {table.titles(found)} could each be the protein's "
                 "concentration. Choose one with --concentration-column."
-            )
+            ).asking("concentration_column")
         found = plain
     for series in every if found else ():
         series.columns[Role.CONCENTRATION] = found[0]
@@ -159,7 +159,7 @@ def _attach_errors(table: Table, block: list[Series], span: range, options: Read
                 f"{table.grid.name}: it is unclear what {table.titles(strays)} is the error of. "
                 "Put each error right after its velocity, or give --error-column (a column, or "
                 "'none')."
-            )
+            ).asking("error_column")
         owners |= dict.fromkeys(strays, block[0])
     for series in block:
         mine = [column for column, owner in owners.items() if owner is series]
@@ -175,7 +175,7 @@ def _attach_errors(table: Table, block: list[Series], span: range, options: Read
                 f"{table.grid.name}: {table.titles(mine)} could each be the error of "
                 f"{table.title(series.velocity)}. Put each error right after its velocity, or "
                 "choose with --error-column."
-            )
+            ).asking("error_column")
         series.columns[Role.ERROR] = mine[kinds.index(kind)]
     # An unnamed SD after several columns of velocities is not the last one's alone.
     for series in block:
@@ -186,7 +186,7 @@ def _attach_errors(table: Table, block: list[Series], span: range, options: Read
             raise InputError(
                 f"{table.grid.name}: column {table.title(column)} follows several velocity "
                 "columns. Give each its own error, or leave it unread with --error-column none."
-            )
+            ).asking("error_column")
 
 
 def _attach_counts(table: Table, block: list[Series], span: range) -> None:
@@ -331,7 +331,7 @@ def _settle_names(table: Table, every: list[Series], options: ReadOptions) -> No
             f"{table.grid.name}: {table.titles([series.velocity for series in every])} could each "
             "be the velocity. Choose with --velocity-column, or give replicates the same header "
             "and each protein its name."
-        )
+        ).asking("velocity_column")
     if len(every) == 1 and not headers[0].titled:
         # The rest of a lone header is as likely to be "comet" or "plus end" as a protein.
         every[0].name = ""

@@ -323,7 +323,7 @@ def _require(table: Table, named: bool) -> bool:
             f"such as {' and '.join(missing.values())}, or say which it is with {flags}."
             + single
             * ("concentration" in missing)
-        )
+        ).asking(*(f"{what}_column" for what in missing))
     return placed
 
 
@@ -371,4 +371,4 @@ def _check_unheaded(table: Table) -> None:
                 f"replicates of {table.title(column)} or its errors. Repeat the header over "
                 "replicates and write 'sd', 'sem' or 'n' over the others, or list all the velocity "
                 f"columns, as in --velocity-column {letter(column)}:{letter(last)}."
-            )
+            ).asking("velocity_column", "error_column", "n_column")

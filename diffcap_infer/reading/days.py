@@ -40,7 +40,7 @@ def with_days(
             f"{curve.source}: {quoted(curve.protein)} has {len(days):,} days, more than the limit "
             f"of {limits.MAX_DAYS}. Name the column that holds the day with --day-column, or give "
             "--day-column none to pool them."
-        )
+        ).asking("day_column")
     if all(re.search(r"\d", day) for day in days):
         days.sort(key=natural_order)
     paired = keys != ("repeat",) and all(part.paired for part in parts)
@@ -114,8 +114,8 @@ def _no_day(rows: Rows, row: int, parts: list[Part], keys: tuple[str, ...]) -> I
         return InputError(
             f"{part.name}, row {rows['row'][row]}, column {origin}: the day is missing. Fill it "
             "in, or give --day-column none to pool the days."
-        )
+        ).asking("day_column")
     return InputError(
         f"{part.name}: no day is given, though other sources of this curve have one. Add it to "
         "the name or as a column, or give --day-column none to pool the days."
-    )
+    ).asking("day_column")

@@ -13,7 +13,7 @@ from diffcap_infer.reading.days import natural_order
 
 STANDARD_INPUT = "standard input"
 _TEXTS, _PRISM = (".csv", ".tsv", ".txt", ".dat"), (".pzfx", ".prism", ".pzf")
-_SUFFIXES = (*_TEXTS, ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", *_PRISM)
+SUFFIXES = (*_TEXTS, ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", *_PRISM)
 # What Excel, macOS and version control leave beside the data.
 _HIDDEN = (".", "~$", "__MACOSX")
 _RESULT_MARK = "diffcap-files.txt"
@@ -54,7 +54,7 @@ def files_in(folder: str) -> list[str]:
             )
     if not found:
         raise InputError(
-            f"{printable(folder)} is a folder with no data files ({', '.join(_SUFFIXES[:-1])}), "
+            f"{printable(folder)} is a folder with no data files ({', '.join(SUFFIXES[:-1])}), "
             "other than results. Name the folder that holds them, or the files themselves."
         )
     return sorted(found, key=natural_order)
@@ -72,7 +72,7 @@ def _walk(folder: str) -> Iterator[str]:
         seen.add(os.path.realpath(place))
         folders[:] = sorted(name for name in folders if not name.startswith(_HIDDEN))
         for name in names:
-            if name.lower().endswith(_SUFFIXES) and not name.startswith(_HIDDEN):
+            if name.lower().endswith(SUFFIXES) and not name.startswith(_HIDDEN):
                 yield os.path.join(place, name)
 
 

@@ -271,7 +271,7 @@ def table_of(grid: Grid, options: ReadOptions) -> Table:
                 "'concentration_nM,velocity_um_per_min', or give --concentration-column and "
                 "--velocity-column (as A, B or 1, 2) with --concentration-unit and "
                 "--velocity-unit. A file that is named like 'WT_5nM' needs only the velocity's."
-            )
+            ).asking("concentration_column", "velocity_column")
         return Table(grid, [Header("", Role.UNKNOWN)] * grid.cells.shape[1])
     if export:
         labels, start = _export_labels(top, at, export)

@@ -165,26 +165,27 @@ class RowReader:
                     f"{self.table.grid.name}: column {self.table.title(column)} is in {header}, "
                     f"but --{quantity}-unit says {option}. The option is for files that name no "
                     "unit: leave it out, or correct the header."
-                )
+                ).asking(f"{quantity}_unit")
             units[units == ""] = header or option or ""
         self.units.setdefault(quantity, {}).update(dict.fromkeys(units[needs].tolist()))
         return units
 
     def _require_units(self, cases: dict[str, tuple[int | None, np.ndarray, np.ndarray]]) -> None:
         """Ask for all that is missing at once."""
-        lacks, flags = [], []
+        lacks, flags, asks = [], [], []
         for quantity, (column, lacking, units) in cases.items():
             if column is not None and lacking.any():
                 row = self.table.grid.rows[lacking.argmax()]
                 where = f" in row {row}" if (units != "").any() else ""
                 lacks.append(f"the {quantity} {self.table.title(column)}{where}")
                 flags.append(f"--{quantity}-unit ({', '.join(UNITS[quantity])})")
+                asks.append(f"{quantity}_unit")
         if lacks:
             raise InputError(
                 f"{self.table.grid.name}: no unit is given for {' or '.join(lacks)}. Write it in "
                 f"the header, as in 'concentration (nM)' and 'velocity (um/min)', or give "
                 f"{' and '.join(flags)}."
-            )
+            ).asking(*asks)
 
     def _counts(self, series: Series, velocity: Numbers, keep: np.ndarray) -> np.ndarray:
         column = series.columns.get(Role.N, series.velocity)
@@ -225,12 +226,12 @@ class RowReader:
             raise InputError(
                 f"{where} does not say whether its errors are an SD or an SEM. Give --error sd or "
                 "--error sem, or write 'sd' or 'sem' in its header."
-            )
+            ).asking("error")
         if stated and self.options.error not in (None, stated):
             raise InputError(
                 f"{where} is an {stated.upper()}, but --error says {self.options.error}. The "
                 "option is for files that do not say: leave it out, or correct the header."
-            )
+            ).asking("error")
         is_sem = (stated or self.options.error) == "sem"
         self.error_kinds["SEM" if is_sem else "SD"] = None
         return error * np.sqrt(np.where(keep & (n > 0), n, 1)) if is_sem else error

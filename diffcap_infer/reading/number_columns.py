@@ -90,7 +90,7 @@ def decimal_mark(table: Table, columns: list[int]) -> str:
             column,
             f"{cell} could be a decimal or a number of thousands. Say which mark is the decimal "
             "one with --decimal . or --decimal ,",
-        )
+        ).asking("decimal")
     return "."
 
 

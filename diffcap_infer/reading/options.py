@@ -45,6 +45,8 @@ class ReadOptions:
     """Whether proteins with the same label of a day were measured together."""
     merge: bool = False
     """Whether to join curves of one name from several files or sheets."""
+    leave_out: str | None = None
+    """Rows as `show` prints them, counted from 1: "3,7,10:12"."""
 
     @property
     def joins(self) -> bool:

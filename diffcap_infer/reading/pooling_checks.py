@@ -58,7 +58,7 @@ def check_groups(
             raise InputError(
                 f"{table.grid.name}: {fact} Give --protein-column {table.handle(column)} to fit "
                 "each, or --protein-column none to pool them."
-            )
+            ).asking("protein_column")
         if Role.PROTEIN in columns and _cuts_across(table, columns, column, read):
             advice = "They were pooled. To fit them apart, give each its own protein name."
             table.notice("groups_pooled", f"{fact} {advice}")

@@ -12,6 +12,7 @@ from diffcap_infer.reading.files import expand_wildcards, files_in, printable
 from diffcap_infer.reading.formats import open_tables
 from diffcap_infer.reading.grid import NoTable, listed
 from diffcap_infer.reading.joining import join
+from diffcap_infer.reading.left_out import without_rows
 from diffcap_infer.reading.options import ReadOptions, standardised
 from diffcap_infer.reading.parts import Part
 from diffcap_infer.reading.source_names import apply_names, may_name_concentration
@@ -46,7 +47,8 @@ def read_curves(
     for source, inside in zip(every, folders, strict=True):
         parts += _read_folder(inside, options) if inside else _read(source, options)
     apply_names(parts, options)
-    return join(parts, options)
+    curves = join(parts, options)
+    return without_rows(curves, options.leave_out) if options.leave_out else curves
 
 
 def _folder(source: object) -> list[str]:

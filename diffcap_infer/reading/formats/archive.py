@@ -88,4 +88,10 @@ def check_belong_together(
     raise InputError(
         f"{source}: several {kind}s could hold the data: {listed(shown, most=30)}. Choose one with "
         f"--sheet{number}. To read all, give --merge, or --day-column source if each is a day."
-    )
+    ).asking(sheet=(_handle(titles, index) for index in usable))
+
+
+def _handle(titles: Sequence[str], index: int) -> str:
+    """The sheet as --sheet takes it, alone or in a list."""
+    title = titles[index]
+    return title if titles.count(title) == 1 and "," not in title else str(index + 1)

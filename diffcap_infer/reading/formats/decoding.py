@@ -34,7 +34,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, str, list
             raise InputError(
                 f"{name}: the file is not valid {encoding} text. Name its encoding with "
                 "--encoding, or save it again as CSV UTF-8."
-            ) from None
+            ).asking("encoding") from None
         _refuse_binary(data[:_SAMPLE_BYTES].decode("latin-1"), name)
         encoding = _code_page(data)
         text = data.decode(encoding, errors="replace")
