@@ -9,6 +9,7 @@ import typer
 
 from diffcap_infer import __version__
 from diffcap_infer.cli import fitting, tools
+from diffcap_infer.cli.app import app as _open_app
 from diffcap_infer.cli.streams import say
 from diffcap_infer.messages import InputError
 
@@ -16,6 +17,7 @@ _INTERRUPTED = 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (
+    _open_app,
     fitting.fit,
     fitting.compare,
     fitting.show,

@@ -23,7 +23,7 @@ from diffcap_infer.experiment.filament import DEFAULT_SITES, MAX_SITES, filament
 from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.messages import InputError, unknown_name
 
-__all__ = ["canonical_name", "load_config", "preset_names"]
+__all__ = ["canonical_name", "load_config", "preset_names", "read_toml"]
 
 _SETTINGS = ("filament", "sites", "description")
 _TABLE_KEYS = ("value", "error", "range", "within_factor", "unit", "source")
@@ -46,7 +46,7 @@ def load_config(
     """
     path = None if config is None else _locate(config)
     label = str(config)
-    document = _read_toml(path, label) if path else {}
+    document = read_toml(path, label) if path else {}
     for key in document:
         if key not in (*_SETTINGS, *DEFAULT_UNITS, *TABLES):
             raise unknown_name("key", key, (*_SETTINGS, *DEFAULT_UNITS, *TABLES), label)
@@ -97,7 +97,7 @@ def _locate(config: str | Path) -> Path:
     raise unknown_name("preset", name, presets, "--config")
 
 
-def _read_toml(path: Path, label: str) -> dict[str, Any]:
+def read_toml(path: Path, label: str) -> dict[str, Any]:
     try:
         raw = path.read_bytes()
     except OSError as error:

@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from markupsafe import Markup
 
 from diffcap_infer.analysis.results import Analysis
@@ -36,7 +36,12 @@ def summary_html(analysis: Analysis) -> str:
     return _render("summary.html", analysis)
 
 
-def _render(template: str, analysis: Analysis, **more: Any) -> str:
+def custom_html(source: str, analysis: Analysis, **more: Any) -> str:
+    """A template from elsewhere, with the report's macros and sentences at hand."""
+    return _render(_environment().from_string(source), analysis, **more)
+
+
+def _render(template: str | Template, analysis: Analysis, **more: Any) -> str:
     fits = analysis.proteins
     return (
         _environment()

@@ -1,0 +1,140 @@
+"""What the user has entered so far. It lives on disk, so a reload or a restart loses nothing."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from diffcap_infer.app import uploads
+from diffcap_infer.app.fields import ATTACHMENTS
+from diffcap_infer.messages import InputError
+
+INPUTS, ATTACHED, STATE = "inputs", "attached", "form.json"
+PASTED = "pasted"
+
+
+class Draft:
+    """A fit's folder starts as a copy of the draft's, so it opens as a draft too."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            state = json.loads((folder / STATE).read_text("utf-8"))
+        except (FileNotFoundError, ValueError):
+            state = {}
+        self.form: dict[str, Any] = state.get("form", {})
+        """By the name of each control: its text, or a list for a group of boxes to tick."""
+        self.asked: list[str] = state.get("asked", [])
+        """The readers' options whose menus stay in view."""
+        self.pasted: str = state.get("pasted", "")
+        """The name of the file that holds the pasted cells."""
+        self.attached: dict[str, str] = state.get("attached", {})
+        """By control: the path of a config or a single-molecule file. No request sets these."""
+
+    def save(self) -> None:
+        state = {name: getattr(self, name) for name in ("form", "asked", "pasted", "attached")}
+        uploads.write_whole(self.folder / STATE, json.dumps(state, indent=1))
+
+    def text(self, name: str) -> str:
+        value = self.form.get(name, "")
+        return value.strip() if isinstance(value, str) else ",".join(value)
+
+    def ticked(self, name: str) -> list[str]:
+        value = self.form.get(name, [])
+        return value if isinstance(value, list) else [value]
+
+    def update(self, changes: Mapping[str, Any]) -> None:
+        for name, value in changes.items():
+            self.form[name] = list(map(_text, value)) if isinstance(value, list) else _text(value)
+        self.form = {name: value for name, value in self.form.items() if value}
+
+    @property
+    def sources(self) -> list[str]:
+        """The files and folders to read, as the command names them."""
+        return sorted(f"{INPUTS}/{path.name}" for path in (self.folder / INPUTS).glob("*"))
+
+    def files(self, source: str = INPUTS) -> list[Path]:
+        path = self.folder / source
+        return [path] if path.is_file() else sorted(p for p in path.rglob("*") if p.is_file())
+
+    def pasted_text(self) -> str:
+        path = self.folder / INPUTS / self.pasted
+        return path.read_text("utf-8", "replace") if path.is_file() else ""
+
+    def paste(self, upload: Path, protein: str) -> None:
+        """The file's name names the protein, if the table does not."""
+        earlier, stem = self.pasted, uploads.safe_name(protein.strip() or PASTED)
+        name = f"{stem}.tsv"
+        while name != earlier and (self.folder / INPUTS / name).exists():
+            name = f"{name.removesuffix('.tsv')}_.tsv"
+        if earlier:
+            (self.folder / INPUTS / earlier).unlink(missing_ok=True)
+        self.pasted = name if upload.read_bytes().strip() else ""
+        if self.pasted:
+            self._place(upload, PurePosixPath(INPUTS, name))
+        self._forget_if_empty()
+
+    def add(self, upload: Path, name: str) -> str:
+        """Returns what the user should know about it, if anything."""
+        path = INPUTS / uploads.safe_path(name)
+        others = [file for file in self.files() if file != self.folder / path]
+        uploads.check_total(path.name, [file.stat().st_size for file in (*others, upload)])
+        if path == PurePosixPath(INPUTS, self.pasted):
+            raise InputError(f"The pasted cells are called {path.stem} too. Rename one of them.")
+        replaced = (self.folder / path).exists()
+        self._place(upload, path)
+        return f"{path.name} has replaced the earlier file of that name." * replaced
+
+    def attach(self, upload: Path, name: str, control: str) -> None:
+        kind = control.partition("@")[0]
+        if kind not in ATTACHMENTS:
+            raise InputError(f"The form takes no file as {control!r}.")
+        self.remove(control)
+        number = 1
+        while (self.folder / ATTACHED / str(number)).exists():
+            number += 1
+        path = PurePosixPath(ATTACHED, str(number), uploads.safe_path(name).name)
+        self._place(upload, path)
+        self.attached[control] = str(path)
+
+    def remove(self, what: str) -> None:
+        """`what` is one of `sources`, or the control of an attached file."""
+        if what in self.attached:
+            shutil.rmtree((self.folder / self.attached.pop(what)).parent, ignore_errors=True)
+        elif what in self.sources:
+            _delete(self.folder / what)
+            self._forget_if_empty()
+
+    def clear(self) -> None:
+        for path in list(self.folder.iterdir()):
+            _delete(path)
+        self.form, self.asked, self.pasted, self.attached = {}, [], "", {}
+
+    def copy_to(self, folder: Path) -> None:
+        for name in INPUTS, ATTACHED:
+            if (self.folder / name).is_dir():
+                shutil.copytree(self.folder / name, folder / name)
+        for path in self.folder / STATE, *self.folder.glob("*.toml"):
+            shutil.copy(path, folder)
+
+    def _place(self, upload: Path, path: PurePosixPath) -> None:
+        (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
+        upload.replace(self.folder / path)
+
+    def _forget_if_empty(self) -> None:
+        """What was said about one table must not hold for the next, unseen."""
+        if not self.sources:
+            self.asked = []
+            self.form = {k: v for k, v in self.form.items() if not k.startswith(("read.", "out."))}
+
+
+def _text(value: object) -> str:
+    return str(value).encode(errors="replace").decode()
+
+
+def _delete(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink()

@@ -1,0 +1,96 @@
+"""A numbered folder for each fit, which holds its inputs and all that is known of its fate."""
+
+import json
+import shutil
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from diffcap_infer.app.draft import Draft
+from diffcap_infer.app.recipe import Recipe
+from diffcap_infer.app.uploads import write_whole
+
+RESULT, NOTES = "result", ".app"
+
+
+@dataclass(frozen=True)
+class StoredFit:
+    """Its notes are `request`, then `answer` and `next`, and at last its `end`."""
+
+    folder: Path
+
+    @property
+    def number(self) -> int:
+        return int(self.folder.name)
+
+    @cached_property
+    def request(self) -> Any:
+        return self.note("request")
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(**self.request["recipe"])
+
+    @property
+    def started(self) -> datetime:
+        return datetime.fromisoformat(self.request["started"])
+
+    def has(self, name: str) -> bool:
+        return (self.folder / NOTES / f"{name}.json").is_file()
+
+    def note(self, name: str) -> Any:
+        try:
+            return json.loads((self.folder / NOTES / f"{name}.json").read_text("utf-8"))
+        except (OSError, ValueError):
+            return None
+
+    def write(self, name: str, content: Any) -> None:
+        write_whole(self.folder / NOTES / f"{name}.json", json.dumps(content))
+
+    def end(self, state: str, message: str = "") -> None:
+        """`state` is done, cancelled, failed or crashed."""
+        if not self.has("end"):
+            self.write("end", {"state": state, "message": message})
+
+
+class Fits:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def all(self) -> list[StoredFit]:
+        """Newest first."""
+        return [fit for number in self._numbers()[::-1] if (fit := self.get(number))]
+
+    def get(self, number: int) -> StoredFit | None:
+        fit = StoredFit(self._folder / str(number))
+        return fit if fit.request else None
+
+    def create(self, draft: Draft, recipe: Recipe, title: str) -> StoredFit:
+        fit = StoredFit(self._new_folder())
+        draft.copy_to(fit.folder)
+        (fit.folder / "command.txt").write_text(recipe.command() + "\n", "utf-8")
+        (fit.folder / "rerun.py").write_text(recipe.python(), "utf-8")
+        (fit.folder / NOTES).mkdir()
+        started = datetime.now().astimezone().isoformat()
+        fit.write("request", {"title": title, "started": started, "recipe": asdict(recipe)})
+        return fit
+
+    def delete(self, fit: StoredFit) -> None:
+        """The empty folder stays, so that its number never comes to mean another fit."""
+        shutil.rmtree(fit.folder)
+        fit.folder.mkdir()
+
+    def _numbers(self) -> list[int]:
+        return sorted(int(path.name) for path in self._folder.iterdir() if path.name.isdecimal())
+
+    def _new_folder(self) -> Path:
+        number = max(self._numbers(), default=0)
+        while True:
+            number += 1
+            try:
+                (self._folder / str(number)).mkdir()
+            except FileExistsError:  # a second app has just taken it
+                continue
+            return self._folder / str(number)

@@ -1,0 +1,59 @@
+// Make the page match what the server sent, keeping the focus, the scrolling and what is unfolded.
+"use strict";
+
+function showPage(html) {
+  const fresh = new DOMParser().parseFromString(html, "text/html");
+  const focused = document.activeElement;
+  morph(document.getElementById("page"), fresh.getElementById("page"));
+  if (focused.id && document.activeElement !== focused) document.getElementById(focused.id)?.focus();
+}
+
+function morph(node, fresh) {
+  if (node.nodeType !== Node.ELEMENT_NODE) {
+    if (node.nodeValue !== fresh.nodeValue) node.nodeValue = fresh.nodeValue;
+    return;
+  }
+  for (const name of node.getAttributeNames()) {
+    if (name !== "open" && !fresh.hasAttribute(name)) node.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+  }
+  if (node.hasAttribute("data-keep")) return;
+  const { value, checked } = fresh;
+  morphChildren(node, fresh);
+  if (node.type === "checkbox") node.checked = checked;
+  else if (node.tagName === "SELECT" && node.value !== value) node.value = value;
+  else if (node.type === "text" && node !== document.activeElement) node.value = value;
+}
+
+// Children are matched by their id, or else by their place.
+function morphChildren(parent, fresh) {
+  const wanted = [...fresh.childNodes];
+  const ids = new Set(wanted.map((child) => child.id));
+  const named = new Map();
+  for (const child of [...parent.children]) {
+    if (child.id && ids.has(child.id)) named.set(child.id, child);
+    else if (child.id) child.remove();
+  }
+  let next = parent.firstChild;
+  const dropUntil = (node) => {
+    while (next && next !== node) {
+      const dropped = next;
+      next = next.nextSibling;
+      dropped.remove();
+    }
+  };
+  for (const child of wanted) {
+    const alike = next && !next.id && next.nodeName === child.nodeName ? next : null;
+    const match = child.id ? named.get(child.id) : alike;
+    if (match?.parentNode === parent) {
+      dropUntil(match);
+      next = match.nextSibling;
+      morph(match, child);
+    } else {
+      parent.insertBefore(child, next);
+    }
+  }
+  dropUntil(null);
+}

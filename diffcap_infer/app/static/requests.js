@@ -1,0 +1,103 @@
+// Requests go one at a time and in order, so a fit always starts from what is on the screen.
+"use strict";
+
+const TOKEN = new URLSearchParams(location.search).get("token");
+const TYPING_MS = 200;
+const WATCH_MS = 200;
+const GONE =
+  "The app is not answering. If its window was closed, run “diffcap app” again: your data and fits are kept.";
+
+let queue = Promise.resolve();
+let queued = 0;
+let changes = {};
+let pasteChanged = false;
+let typing;
+
+function address(path, query = {}) {
+  return `${path}?${new URLSearchParams({ ...query, token: TOKEN })}`;
+}
+
+function tell(message) {
+  const toast = document.getElementById("toast");
+  toast.hidden = !message;
+  toast.firstChild.textContent = message;
+}
+
+function inTurn(task) {
+  queued += 1;
+  document.body.setAttribute("aria-busy", "true");
+  queue = queue
+    .then(task)
+    .catch((error) => tell(error.message))
+    .finally(() => --queued || document.body.removeAttribute("aria-busy"));
+}
+
+async function request(url, options) {
+  const response = await fetch(url, options).catch(() => null);
+  if (!response || response.status === 403) throw new Error(GONE);
+  if (response.status === 404) location.reload();
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+function hasUnsent() {
+  return pasteChanged || Object.keys(changes).length > 0;
+}
+
+async function post(path, query, body) {
+  const response = await request(address(path, query), { method: "POST", body });
+  if (response.headers.has("Location")) {
+    location.assign(address(response.headers.get("Location")));
+    return new Promise(() => {}); // a second click must not start a second fit
+  }
+  const html = await response.text();
+  // What has been typed since would be overwritten, and brings a newer page anyway.
+  if (!hasUnsent()) showPage(html);
+}
+
+async function upload(body, name, control = "", options = {}) {
+  const url = address("/draft/upload", { name, control });
+  return (await request(url, { method: "POST", body, ...options })).text();
+}
+
+function uploadPaste(options) {
+  pasteChanged = false;
+  const name = document.getElementById("protein")?.value ?? "";
+  return upload(document.getElementById("paste").value, name, "paste", options);
+}
+
+async function sendChanges() {
+  if (pasteChanged) await uploadPaste();
+  const sent = changes;
+  changes = {};
+  await post("/draft", {}, JSON.stringify(sent));
+}
+
+function sendSoon(delay = 0) {
+  clearTimeout(typing);
+  typing = setTimeout(() => inTurn(() => hasUnsent() && sendChanges()), delay);
+}
+
+function act(path, query) {
+  inTurn(async () => {
+    if (hasUnsent()) await sendChanges();
+    await post(path, query);
+  });
+}
+
+async function watch() {
+  try {
+    while (document.querySelector("[data-watch]")) {
+      await new Promise((resolve) => setTimeout(resolve, WATCH_MS));
+      showPage(await (await request(location.href)).text());
+    }
+  } catch (error) {
+    tell(error.message);
+  }
+}
+
+addEventListener("pagehide", () => {
+  if (pasteChanged) uploadPaste({ keepalive: true });
+  if (hasUnsent()) navigator.sendBeacon(address("/draft"), JSON.stringify(changes));
+});
+addEventListener("pageshow", (event) => (event.persisted ? location.reload() : watch()));

@@ -1,0 +1,83 @@
+"""The pipeline's text in the page's words: symbols for code names, and controls for flags."""
+
+import re
+from collections.abc import Sequence
+
+from markupsafe import escape
+
+from diffcap_infer.app import fields
+from diffcap_infer.app.draft import ATTACHED, INPUTS
+from diffcap_infer.app.menus import MENUS
+from diffcap_infer.report.sentences import label
+
+_GREEK = {"omega": "ω", "epsilon": "ε", "sigma": "σ", "tau": "τ"}
+# Tau is a protein too, so only a table's first cell is taken for the parameter.
+_CODE = (
+    r"\b(?:(?:K_(?:half|eff)|v_(?:max|0)|k_(?:on_D|on|off|cat)|omega_(?:on|off)|epsilon|v0"
+    r'|capture_fraction|depletion_length)\b|(?<=row">)(?:sigma|tau)(?= <small>))'
+)
+_CONTROLS = MENUS | fields.FITTING | fields.COMPARING | {"filament": fields.FILAMENT}
+_OTHER_FLAGS = {
+    "set": "“What is known”",
+    "config": "“Preset”",
+    "reference": "“Compare with”",
+    "no-check": "skipping the lattice check",
+}
+_TITLES = (
+    {name: each.label for name, each in fields.MEASUREMENTS.items()}
+    | {name: each.label for name, each in fields.MOLECULE_FILES.items()}
+    | fields.MOLECULE_TITLES
+)
+_KEYS = {
+    key: each.label
+    for table in fields.MOLECULE_NUMBERS.values()
+    for key, each in table.items()
+    if "_" in key and key != "concentration_nM"
+}
+
+
+def with_symbols(html: str, proteins: Sequence[str] = ()) -> str:
+    """`html` is escaped already. The names of proteins are left as they are."""
+    names = sorted({str(escape(label(name))) for name in proteins}, key=len, reverse=True)
+    kept = "|".join(rf"{re.escape(name)}(?!\w)" for name in names) or "(?!)"
+
+    def symbol(match: re.Match[str]) -> str:
+        base, *below = match[0].replace("v0", "v_0").split("_")
+        if match[1] or (len(base) > 1 and base not in _GREEK):
+            return match[1] or match[0].replace("_", " ")
+        return f"<var>{_GREEK.get(base, base)}</var>" + f"<sub>{','.join(below)}</sub>" * bool(
+            below
+        )
+
+    return re.sub(f"({kept})|{_CODE}", symbol, html)
+
+
+def without_folders(message: str) -> str:
+    """The app's own folders mean nothing to the user."""
+    return re.sub(rf"(?<![\w/\\])({INPUTS}|{ATTACHED}[/\\]\d+)[/\\]", "", message)
+
+
+def without_flags(message: str) -> str:
+    """For a refusal that is shown above the menus that settle it."""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", message)
+    return in_page_words(" ".join([first, *(each for each in rest if " --" not in each)]))
+
+
+def in_page_words(message: str) -> str:
+    message = re.sub(r"^known(-\d+)?\.toml(, |: )", "", without_folders(message))
+    message = re.sub(r"\[(\w+)\]", lambda m: _named(_TITLES.get(m[1])) or m[0], message)
+    message = re.sub(r"\b\w+_\w+\b", lambda m: _named(_KEYS.get(m[0])) or m[0], message)
+    message = message.replace("Add it here or under", "Add it under")
+    return re.sub(r"(?<![\w'-])--([a-z][a-z-]*[a-z])( [a-z][a-z-]*)?", _control, message)
+
+
+def _named(title: str | None) -> str:
+    return f"“{title}”" if title else ""
+
+
+def _control(match: re.Match[str]) -> str:
+    control, value = _CONTROLS.get(match[1].replace("-", "_")), match[2] or ""
+    if control is None:
+        return _OTHER_FLAGS.get(match[1], f"--{match[1]}") + value
+    choice = control.choices.get(value.strip())
+    return _named(f"{control.label}: {choice}") if choice else _named(control.label) + value
