@@ -43,7 +43,7 @@ class Recipe:
     def command(self, windows: bool = sys.platform == "win32") -> str:
         """For a POSIX shell, or for PowerShell."""
         words = ["diffcap", self.verb, *self.data]
-        for name, value in (self.keywords | {"out": _OUT}).items():
+        for name, value in self._with_out().items():
             flag = name.replace("_", "-")
             if name == "config":
                 for protein, config in value.items():
@@ -55,13 +55,16 @@ class Recipe:
         return " ".join(map(_for_powershell if windows else shlex.quote, words))
 
     def python(self) -> str:
-        keywords = self.keywords | {"out": _OUT}
+        keywords = self._with_out()
         if list(keywords.get("config", ())) == [EVERY_OTHER]:
             keywords["config"] = keywords["config"][EVERY_OTHER]
         data = self.data[0] if len(self.data) == 1 else self.data
         arguments = [repr(data), *(f"{name}={value!r}" for name, value in keywords.items())]
         lines = "".join(f"    {argument},\n" for argument in arguments)
         return f"import diffcap_infer as dc\n\nfit = dc.{self.verb}(\n{lines})\nprint(fit)\n"
+
+    def _with_out(self) -> dict[str, Any]:
+        return {**self.keywords, "out": _OUT}
 
 
 def _for_powershell(word: str) -> str:
