@@ -6,9 +6,11 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.analysis.molecule_conflicts import CurveAlone, molecule_conflict
 from diffcap_infer.analysis.results import ESTIMATED, Estimate
 from diffcap_infer.experiment.conditions import list_concentrations
 from diffcap_infer.experiment.knowledge import RATES
+from diffcap_infer.experiment.molecules import measured_by
 from diffcap_infer.experiment.options import CLOSED_FORM
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.correction import shift_odds
@@ -100,6 +102,7 @@ class CurveCautions:
             "not_saturated": self._unsaturated(estimates["K_half"]),
             "already_saturated": self._saturated(estimates["K_half"]),
             "prior_conflict": self._conflict(),
+            "molecules_conflict": self._molecules(),
             "outlier": self._outlier(),
             "excess_scatter": self._scatter(),
             "noise_free": self._noise_free(),
@@ -183,7 +186,8 @@ class CurveCautions:
         if self.no_effect:
             del tests["K_half"], tests["v_max"]
         names = [name for name, test in tests.items() if _tail(fit, *test) < _CONFLICT_P]
-        for name in RATES:
+        filmed = measured_by(self.posterior.subject.config.molecules) - {"k_on"}
+        for name in (name for name in RATES if name not in filmed):
             spec = self.specs[name]
             moved = np.log(np.median(self.posterior.values[name]) / spec.centre)
             if spec.spread > 0 and not spec.tied_to and abs(moved) > _CONFLICT_SD * spec.spread:
@@ -202,6 +206,14 @@ class CurveCautions:
             "measurements share the curve's conditions; widen the doubtful one with "
             "--set NAME=LOW..HIGH."
         )
+
+    def _molecules(self) -> str | None:
+        if self.no_effect or not self.posterior.subject.terms:
+            return molecule_conflict(self.posterior, None)
+        fit, fitted = self._free, np.log(np.median(self.posterior.quantities["K_half"]))
+        tail = _tail(fit, fit.log_k, np.ptp(fit.log_k) / len(fit.log_k), fitted[None])
+        alone = CurveAlone(np.exp(fit.moments(fit.log_k)[0]), max(tail, 1e-12))
+        return molecule_conflict(self.posterior, alone)
 
     def _outlier(self) -> str | None:
         if not self.wild.any():

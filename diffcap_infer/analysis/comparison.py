@@ -9,11 +9,12 @@ import numpy as np
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.identifiability import ratio_holds
 from diffcap_infer.analysis.multiplicity import chance_below, screen_tail
-from diffcap_infer.analysis.results import SIGNED, Comparison, Estimate, ProteinFit
+from diffcap_infer.analysis.results import ESTIMATED, SIGNED, Comparison, Estimate, ProteinFit
+from diffcap_infer.experiment.molecules import measured_alike, measured_by
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.joint import common_days
-from diffcap_infer.model.parameters import QUANTITIES
+from diffcap_infer.model.parameters import FOLLOWS_FROM, QUANTITIES
 
 EFFECT = "effect"
 """The change in velocity over the concentrations at which both proteins were measured."""
@@ -68,17 +69,21 @@ def design_of(fit: ProteinFit, base: ProteinFit) -> str:
 def _with_screen_conclusions(found: Sequence[_Found], interval: float) -> tuple[Comparison, ...]:
     """Each quantity is a family of its own, of the proteins in which the data determine it."""
     shares: dict[str, list[float]] = {}
-    for each in (each for each in found if each.comparison.determined_by == "data"):
+    for each in (each for each in found if _by_interval(each.comparison)):
         shares.setdefault(each.comparison.parameter, []).append(each.reference_share)
     tails = {name: screen_tail(np.array(each), interval) for name, each in shares.items()}
 
     def conclusion(c: Comparison, chance_against: float) -> str:
-        if c.determined_by != "data" or len(shares[c.parameter]) == 1:
+        if not _by_interval(c) or len(shares[c.parameter]) == 1:
             return c.conclusion
         sure = c.conclusion == "equivalent" or chance_against < tails[c.parameter]
         return c.conclusion if sure else "undecided"
 
     return tuple(replace(c, screen_conclusion=conclusion(c, chance)) for c, chance, _ in found)
+
+
+def _by_interval(comparison: Comparison) -> bool:
+    return comparison.determined_by in ESTIMATED and comparison.conclusion != "none"
 
 
 def with_length_notice(fit: ProteinFit, base: ProteinFit) -> ProteinFit:
@@ -144,6 +149,12 @@ class _Pair:
         prior = self.fit.prior_draws[name] / self.base.prior_draws[name][::-1]
         return bool(refits) and not QUANTITIES[name].assay and ratio_holds([prior, ratio, *refits])
 
+    def _filmed_apart(self, name: str) -> bool:
+        """A value stated for both proteins is no evidence. Each one's own molecules are."""
+        one, other = self.fit.config.molecules, self.base.config.molecules
+        apart = (measured_by(one) | measured_by(other)) - measured_alike(one, other)
+        return bool(apart & FOLLOWS_FROM.get(name, set()))
+
     def _compare(self, name: str, mine: _Side, theirs: _Side) -> _Found:
         own, other = mine.draws[self.order[0]], theirs.draws[self.order[1]]
         sign = np.sign(np.median(other))
@@ -166,7 +177,7 @@ class _Pair:
             basis = "shared"
         elif basis in ("prior", "bound") and kind == "ratio" and self._pinned(name, contrast):
             basis = "data"
-        if basis == "data":
+        if basis == "data" or (basis == "measurement" and self._filmed_apart(name)):
             conclusion = "greater" if lower > same else "smaller" if upper < same else "undecided"
             conclusion = "equivalent" if equivalent >= self.interval else conclusion
         elif basis == "bound":

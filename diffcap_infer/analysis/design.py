@@ -12,6 +12,7 @@ import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.identifiability import on_even_scale
+from diffcap_infer.analysis.molecule_design import best_set, tracks_needed
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.experiment.filament import MAX_SITES
 
@@ -21,6 +22,10 @@ _LEAST_DRAWS = 30
 _CONCENTRATIONS = 9
 _LENGTHS = 5
 _DEFAULT_TOP_NM = 10_000.0
+_HELPS = 0.5
+"""If no single measurement reaches this width ratio, sets are tried."""
+_WORTH_A_SET = 0.8
+"""A set is proposed if it leaves less than this share of what the best single one leaves."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class Candidate(NamedTuple):
     sites: float
     width_ratio: float
     """The expected width of the target's interval afterwards, over its width now."""
+    tracks: float = np.nan
+    """How many single molecules reach the precision assumed; for a set, the most that any needs."""
 
 
 def rank_measurements(
@@ -78,11 +85,14 @@ def rank_measurements(
                 return width(weight) / width(weight[:, shuffled])
             sd = 1.5 * sd
 
+    def filming(names: tuple[str, ...], ratio: float) -> Candidate:
+        tracks = max(tracks_needed(name, draws, bench.precision) for name in names)
+        return Candidate("+".join(names), np.nan, np.nan, np.nan, ratio, tracks)
+
+    molecules = dict(_single_molecules(draws, bench))
     candidates = [
-        Candidate(
-            name, np.nan, np.nan, np.nan, narrowing(seen, np.full_like(seen, bench.precision))
-        )
-        for name, seen in _single_molecules(draws, bench)
+        filming((name,), narrowing(seen, np.full_like(seen, bench.precision)))
+        for name, seen in molecules.items()
     ]
     filaments = bench.filaments or float(np.median(fit.conditions.n))
     grid, spacing = _concentrations(fit, bench), fit.config.filament.spacing_um
@@ -102,6 +112,11 @@ def rank_measurements(
     lengths = np.round(np.geomspace(*bench.length, _LENGTHS) / spacing)
     for sites in np.unique(np.clip(lengths, 2, MAX_SITES)):
         candidates.append(min(at_length("length", int(sites)), key=lambda c: c.width_ratio))
+    if (single := min(candidate.width_ratio for candidate in candidates)) > _HELPS:
+        noisy = {name: rng.normal(seen, bench.precision) for name, seen in molecules.items()}
+        together = best_set(values, noisy, tails, rng)
+        if together and together[1] < _WORTH_A_SET * single:
+            candidates.append(filming(*together))
     return sorted(candidates, key=lambda candidate: candidate.width_ratio)
 
 

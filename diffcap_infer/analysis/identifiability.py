@@ -14,7 +14,8 @@ from scipy.special import ndtr
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import ESTIMATED, SIGNED, Estimate
 from diffcap_infer.experiment.knowledge import RATES, Spec
-from diffcap_infer.model.parameters import QUANTITIES, RATE_PARAMETERS
+from diffcap_infer.experiment.molecules import measured_by
+from diffcap_infer.model.parameters import FOLLOWS_FROM, QUANTITIES, RATE_PARAMETERS
 from diffcap_infer.model.priors import default_spec
 from diffcap_infer.model.subject import Subject
 from diffcap_infer.sampling.ridge import FILLS_TIP
@@ -161,7 +162,9 @@ class PriorSensitivity:
                 printed = on_even_scale(name, posterior.quantities, subject.conditions.scale)
                 verdict, side = _verdict(even, self._measured, printed)
             of_the_rates = parameter.unit is not None and name in QUANTITIES and name != "k_cat"
-            if no_effect and of_the_rates and verdict in ("data", "bound"):
+            if _from_molecules(name, subject, no_effect):
+                verdict = "measurement" if verdict == "data" else verdict
+            elif no_effect and of_the_rates and verdict in ("data", "bound"):
                 verdict, side = "prior", None
             found = [_quantiles(posterior.quantities[name], levels, self.posterior[1])]
             for run, (draws, effective) in zip(runs[2:], refits, strict=True):
@@ -171,6 +174,17 @@ class PriorSensitivity:
         subunits = subject.config.filament.subunits_per_s(subject.curve.velocity_unit)
         estimates["k_cat"] = _size_of(estimates["v_max"], estimates["k_cat"], subunits)
         return estimates
+
+
+def _from_molecules(name: str, subject: Subject, no_effect: bool) -> bool:
+    """Whether single molecules, with any values stated, give this quantity without the curve.
+
+    The curve and the tip arrivals say the same of k_on, so it is theirs only if the curve is flat.
+    """
+    seen = measured_by(subject.config.molecules) - (set() if no_effect else {"k_on"})
+    stated = {rate for rate in RATES if subject.specs[rate].kind in ("measurement", "fixed")}
+    behind = FOLLOWS_FROM.get(name, set())
+    return bool(behind & seen) and behind <= seen | stated
 
 
 def _quantiles(draws: np.ndarray, levels: np.ndarray, effective: float) -> np.ndarray:

@@ -1,9 +1,11 @@
 """Signs in the single-molecule data that the model does not describe them, each with its remedy."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.special import bdtrc, chdtrc, stdtr, xlogy
 
-from diffcap_infer.experiment.molecules import Dwells, Molecules, Tracks
+from diffcap_infer.experiment.molecules import Dwells, Molecules, Tracks, measured_alike
 from diffcap_infer.experiment.steps import fit_steps
 from diffcap_infer.messages import Notice
 
@@ -31,6 +33,16 @@ def check_molecules(molecules: Molecules) -> list[Notice]:
         if dwells:
             found += [_not_exponential(dwells, place, rate), _outlast_dye(dwells, place, rate)]
     return [notice for notice in found if notice]
+
+
+def used_again(own: Molecules, others: Iterable[Molecules | None]) -> list[Notice]:
+    rates = sorted({rate for other in others for rate in measured_alike(own, other)})
+    message = (
+        f"Several proteins were given the same single molecules for {', '.join(rates)}, so they "
+        "cannot be compared in those. Unless the curves are of one protein, give each a config of "
+        "its own, with --config PROTEIN=FILE."
+    )
+    return [Notice("molecules_shared", message)] if rates else []
 
 
 def _too_slow(tracks: Tracks) -> Notice | None:

@@ -78,7 +78,7 @@ class Fit:
         return frame(tables.check_rows(self._analysis))
 
     def plot(self, kind: str = "curve", protein: str | None = None) -> "Figure":
-        """A Matplotlib figure: curve, check, priors, pairs, map, comparison or models."""
+        """A figure: curve, check, molecules, priors, pairs, map, comparison or models."""
         from diffcap_infer.report.figures import draw
 
         return draw(self._analysis, kind, protein)

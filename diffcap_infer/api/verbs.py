@@ -28,8 +28,9 @@ from diffcap_infer.messages import InputError
 from diffcap_infer.pipeline import plan as planning
 from diffcap_infer.pipeline.folder import load_analysis
 from diffcap_infer.pipeline.intake import ConfigChoice, Overrides, Setup, read_options, take_in
+from diffcap_infer.pipeline.synthetic_study import Filming
 from diffcap_infer.report.progress import progress_bar
-from diffcap_infer.storage.tables import warning_rows
+from diffcap_infer.storage.tables import as_csv, warning_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -206,6 +207,9 @@ def simulate(
     velocity_unit: str | None = None,
     name: str | None = None,
     seed: int = 0,
+    study: str | os.PathLike[str] | None = None,
+    tracks: int | None = None,
+    frame_s: float | None = None,
 ) -> "pd.DataFrame":
     """Synthetic measurements from the lattice, one row a filament, ready for `fit`.
 
@@ -213,7 +217,12 @@ def simulate(
     set) and `tau` between conditions (zero unless set). The protein's name starts with "synthetic".
     Several `days` differ by `day_speed`, `day_potency` and `day_baseline`. The seed picks the days,
     so proteins with one seed and different names were measured side by side.
+
+    With the folder `study`, single molecules are filmed too: so many `tracks` and tip dwells (400),
+    with a frame every `frame_s` (0.1). Their tables, the curve and a config are written there, and
+    the result's `attrs` hold the paths `file` and `config` to pass to `fit`.
     """
+    filming = Filming.asked(study, tracks, frame_s)
     settings = load_config(config, set, filament)
     truth, seed = Truth.of(settings, velocity_unit), Options(seed=seed).seed
     if np.isnan(truth.v_max):
@@ -226,19 +235,23 @@ def simulate(
     from diffcap_infer.analysis.prediction import synthetic_days, synthetic_velocities
 
     protein = "_".join(filter(None, ("synthetic", name or settings.name)))
+    files = filming.files(truth, settings.filament, lengths.max(), protein, seed) if filming else {}
     if days == 1:
         velocity, more = synthetic_velocities(truth, c, length, count, seed), {}
     else:
         velocity = synthetic_days(truth, c, length, count, days, seed, protein)
         labels = [f"seed{seed}_day{day + 1}" for day in range(days)]
         more = {"day": np.repeat(labels, len(c) * count)}
-    return _table(
+    table = _table(
         protein=protein,
         concentration_nM=np.tile(np.repeat(c, count), days),
         **{f"velocity_{truth.unit.replace('/', '_per_')}": velocity.ravel()},
         sites=np.tile(np.repeat(length, count), days),
         **more,
     )
+    if filming:
+        table.attrs = filming.write(files, protein, as_csv(table.to_dict("records")))
+    return table
 
 
 def design(
@@ -259,7 +272,8 @@ def design(
     scale. The default target is the first of K_half, capture_fraction, epsilon, omega_off and k_on
     that is not yet determined. Ranges are (low, high) in nM, um and s. `precision` is the relative
     error of a single-molecule measurement, and `filaments` the number in a new velocity
-    measurement.
+    measurement. `tracks` is how many molecules reach that precision. If no single measurement
+    halves the interval, a set such as "D+lattice_dwell+omega_on" is ranked too.
     """
     fit = fit if isinstance(fit, Fit) else load(fit)
     chosen = fit._protein(protein)
@@ -283,7 +297,7 @@ def design(
 
     ranked = rank_measurements(chosen, target, Bench(*limits), options.interval, options.seed)
     rows = [{"rank": i, "target": target, **c._asdict()} for i, c in enumerate(ranked, start=1)]
-    return frame(rows).astype({"sites": "Int64"})
+    return frame(rows).astype({"sites": "Int64", "tracks": "Int64"})
 
 
 def _keywords(verb: Any) -> list[str]:

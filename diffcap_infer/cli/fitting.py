@@ -17,6 +17,7 @@ from diffcap_infer.messages import InputError
 
 if TYPE_CHECKING:
     from diffcap_infer.experiment.curve import Curve
+    from diffcap_infer.experiment.knowledge import Config
     from diffcap_infer.pipeline.intake import Setup
     from diffcap_infer.pipeline.plan import Contrast
 
@@ -104,17 +105,21 @@ def compare(
 
 @_taking(_reading)
 def show(data: flags.Data, **given: Any) -> None:
-    """Print the data as they are read, as CSV."""
-    from diffcap_infer.pipeline.intake import read_options
+    """Print the data as they are read, as CSV, and describe a config's single molecules."""
+    from diffcap_infer.pipeline.intake import molecule_notices, read_options
     from diffcap_infer.reading import read_curves
     from diffcap_infer.storage.tables import data_csv
 
     setup = _setup(given)
     curves = read_curves(data, read_options(given))
-    text = data_csv(curves, setup.configs(curves))
-    _say_how_read(curves)
+    configs = setup.configs(curves)
+    text = data_csv(curves, configs)
+    _say_how_read(curves, configs)
     for notice in dict.fromkeys(notice for curve in curves for notice in curve.notices):
         warn(notice.code, notice.message)
+    for curve, notices in zip(curves, molecule_notices(configs), strict=True):
+        for notice in notices:
+            warn(notice.code, notice.message, [curve.protein])
     sys.stdout.write(text)
 
 
@@ -132,7 +137,7 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     plan = plan_fit(data, read_options(given), setup, options, out, contrast)
     if plan.out:
         check_closed(plan.out)
-    _say_how_read([subject.curve for subject in plan.subjects])
+    _say_how_read([s.curve for s in plan.subjects], [s.config for s in plan.subjects])
     with cluster(scheduler) as executor, progress_bar() as progress:
         analysis = plan.run(progress, executor)
 
@@ -169,6 +174,13 @@ def _setup(given: dict[str, Any]) -> "Setup":
     return Setup(configs, given.pop("set", None), given.pop("filament"), given.pop("sites"))
 
 
-def _say_how_read(curves: "list[Curve]") -> None:
+def _say_how_read(curves: "list[Curve]", configs: "list[Config]") -> None:
     for line in dict.fromkeys(line for curve in curves for line in curve.reading.split("\n")):
         say(line)
+    for curve, config in zip(curves, configs, strict=True):
+        if config.molecules:
+            from diffcap_infer.reading.molecules import describe_molecules
+
+            say(f"Single molecules of {curve.protein}:")
+            for line in describe_molecules(config.molecules):
+                say(f"  {line}")

@@ -11,6 +11,8 @@ from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.cli import flags
 from diffcap_infer.cli.streams import say, warn
 from diffcap_infer.messages import InputError
+from diffcap_infer.report.names import listing
+from diffcap_infer.storage.new_files import write_new
 
 
 def predict(
@@ -54,13 +56,27 @@ def simulate(
     out: Annotated[
         str | None, typer.Option(metavar="FILE", help="A new file; default: standard output.")
     ] = None,
+    study: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="Write the curve, single molecules and a config here."),
+    ] = None,
+    tracks: Annotated[
+        int | None, typer.Option(help="In a study: tracks, and as many tip dwells; default 400.")
+    ] = None,
+    frame_s: Annotated[
+        float | None, typer.Option(help="In a study: seconds between frames; default 0.1.")
+    ] = None,
 ) -> None:
     """Make a noisy synthetic data file from the lattice. Set the noise with --set sigma=3."""
-    text = _csv(dc.simulate(**{key: v for key, v in context.params.items() if key != "out"}))
-    if out is None:
-        sys.stdout.write(text)
+    if study is not None and out is not None:
+        raise InputError("--study writes the curve into its folder too. Leave out --out.")
+    table = dc.simulate(**{key: v for key, v in context.params.items() if key != "out"})
+    if study is not None:
+        say("Wrote the study. Try: diffcap fit {file} --config {config}".format(**table.attrs))
+    elif out is None:
+        sys.stdout.write(_csv(table))
     else:
-        _write_new({Path(out): text.encode()})
+        write_new({Path(out): _csv(table).encode()})
 
 
 def design(
@@ -97,10 +113,15 @@ def design(
     what = {"day": "one more day", "filaments": "more filaments in the same chambers"}.get(
         what, what
     )
+    if "+" in what:
+        say("No single measurement helps much.")
+        what = f"{listing(what.split('+'))} together"
     say(
         f"Measuring {what} is expected to narrow the interval of {best.target} most: "
         f"to {best.width_ratio:.0%} of its width."
     )
+    if table["tracks"].notna().iloc[0]:
+        say(f"A precision of {100 * precision:g}% takes about {best.tracks:,} tracks.")
 
 
 def report(folder: flags.Folder) -> None:
@@ -115,7 +136,7 @@ def examples(
 ) -> None:
     """Copy the example curves, with their sources, into a folder."""
     files = sorted(bundled_folder("data").iterdir())
-    _write_new({Path(folder, file.name): file.read_bytes() for file in files})
+    write_new({Path(folder, file.name): file.read_bytes() for file in files})
     say(f"Try: diffcap fit {Path(folder, 'vasp.csv')} --config vasp")
 
 
@@ -123,16 +144,3 @@ def _csv(table: Any, missing: str = "") -> str:
     from diffcap_infer.storage.tables import as_csv
 
     return as_csv(table.to_dict("records"), missing)
-
-
-def _write_new(contents: dict[Path, bytes]) -> None:
-    """Write the files, unless that would overwrite something else."""
-    try:
-        for path, content in contents.items():
-            if path.exists() and path.read_bytes() not in (content, b""):
-                raise InputError(f"{path} exists, and would be overwritten. Choose another name.")
-        for path, content in contents.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None

@@ -196,6 +196,28 @@ MEASURES = {
 """The rate that each part is chiefly about. Arrivals bear on k_on only with the other four."""
 
 
+def measured_by(molecules: Molecules | None) -> set[str]:
+    """The rates that these observations are about."""
+    return {MEASURES[name] for name in molecules.observed} if molecules else set()
+
+
+def measured_alike(one: Molecules | None, other: Molecules | None) -> set[str]:
+    """The rates for which two proteins were given the very same observations."""
+    if not (one and other):
+        return set()
+    return {
+        MEASURES[name]
+        for name, part in one.observed.items()
+        if name in other.observed and np.array_equal(_data(part), _data(other.observed[name]))
+    }
+
+
+def _data(part: Tracks | Dwells | Count) -> Any:
+    if isinstance(part, Count):
+        return part.count, part.concentration, part.exposure
+    return part.msd if isinstance(part, Tracks) else (part.frames, part.ended, part.censored)
+
+
 def protofilaments_of(filament: Filament) -> int:
     """13 for a microtubule, and 2 for actin."""
     return round(filament.spacing_nm / filament.rise_nm)

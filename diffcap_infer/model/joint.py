@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.knowledge import Config, Spec
+from diffcap_infer.experiment.molecules import measured_alike
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import InputError
 from diffcap_infer.model.parameters import BUILT_IN, Parameter
@@ -34,11 +36,12 @@ def for_joint_fit(
     subjects: Sequence[Subject], shared: Sequence[str], options: Options
 ) -> list[Subject]:
     """The subjects in the first one's velocity unit, with one prior for each shared parameter."""
+    _refuse_double_counting(subjects, shared)
     unit = subjects[0].curve.velocity_unit
     days = any(subject.days for subject in subjects)
     paired = days and bool(common_days(*(subject.curve for subject in subjects)))
     joint = [
-        prepare(*_in_unit(each.curve, each.config, unit), options, each.terms, days, paired)
+        prepare(*_in_unit(each.curve, each.config, unit), options, days, paired)
         for each in subjects
     ]
     for parameter in joint_table(joint, shared):
@@ -62,6 +65,17 @@ def joint_table(subjects: Sequence[Subject], shared: Sequence[str]) -> tuple[Par
     for name in {*shared, *(table[name].parent for name in shared if name in table)} & table.keys():
         table[name] = replace(table[name], scope="shared")
     return tuple(table.values())
+
+
+def _refuse_double_counting(subjects: Sequence[Subject], shared: Sequence[str]) -> None:
+    for one, other in combinations(subjects, 2):
+        twice = measured_alike(one.config.molecules, other.config.molecules) & set(shared)
+        if twice:
+            raise InputError(
+                f"--share {min(twice)}: {one.curve.protein!r} and {other.curve.protein!r} have the "
+                "same single molecules, which would count twice. Give them to one protein, with "
+                "--config PROTEIN=FILE; sharing carries the rate to the rest."
+            )
 
 
 def _with_one_prior(subjects: Sequence[Subject], name: str, agreeing: bool) -> list[Subject]:

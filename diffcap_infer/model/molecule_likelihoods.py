@@ -18,7 +18,7 @@ class StepPower(NamedTuple):
 
     power: Any
     freedom: Any
-    """Zero for an empty band, which must be masked."""
+    """Zero for an empty band, whose density is then a constant."""
     per_epsilon: Any
     per_noise: Any
 
@@ -30,8 +30,10 @@ class StepPower(NamedTuple):
 
     def gamma(self, epsilon: Any, localisation_um: Any) -> tuple[Any, Any]:
         """The shape and the rate."""
-        shape = self.freedom / 2 + (self.freedom == 0)
-        return shape, shape / (self.per_epsilon * epsilon + self.per_noise * localisation_um**2)
+        empty = self.freedom == 0
+        expected = self.per_epsilon * epsilon + self.per_noise * localisation_um**2
+        shape = self.freedom / 2 + empty
+        return shape, shape / (expected * ~empty + empty)
 
 
 class Endings(NamedTuple):

@@ -9,7 +9,6 @@ import numpy as np
 from diffcap_infer.experiment.filament import Filament
 from diffcap_infer.experiment.knowledge import RATES, Spec
 from diffcap_infer.experiment.molecules import MEASURES, Molecules, Spectrum, ending_rate
-from diffcap_infer.experiment.steps import fit_steps
 from diffcap_infer.model.molecule_likelihoods import Beginnings, Endings, StepPower
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import Values
@@ -65,6 +64,8 @@ class MoleculeTerm(NamedTuple):
         return added
 
     def estimates(self) -> dict[str, Spec]:
+        from diffcap_infer.experiment.steps import fit_steps  # late: it loads SciPy
+
         found: dict[str, tuple[float, float]] = {}
         if self.tracks:
             epsilon, error, _ = fit_steps(Spectrum(*self.tracks))

@@ -106,6 +106,15 @@ DERIVED = {
 }
 """Reported quantities that follow from the parameters."""
 
+FOLLOWS_FROM = {name: {name} for name in RATE_UNITS} | {
+    "D": {"epsilon"},
+    "depletion_length": {"epsilon", "omega_off"},
+    "k_on_D": {"epsilon", "omega_on", "omega_off"},
+    "capture_fraction": {"epsilon", "omega_on", "omega_off", "k_on"},
+    "K_eff": set(RATE_UNITS),
+}
+"""The rates behind each quantity that needs no velocity to be defined."""
+
 QUANTITIES = {
     name: (BUILT_IN | DERIVED)[name]
     for name in ("K_half", "v_max", "k_cat", "v0", *RATE_UNITS, *DERIVED, "sigma", "tau")

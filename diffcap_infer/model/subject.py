@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from diffcap_infer.experiment.options import MEAN_FIELD, Options
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.model import parameters as rows
 from diffcap_infer.model.correction import Correction
+from diffcap_infer.model.molecule_terms import MoleculeTerm, molecule_terms
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import concentration_factor, resolve_specs
 from diffcap_infer.model.terms import Term
@@ -26,11 +28,14 @@ class Subject:
     conditions: Conditions
     specs: dict[str, Spec]
     notices: tuple[Notice, ...] = ()
-    terms: tuple[Term, ...] = ()
-    """Its observations beside the velocity curve."""
     correction: Correction | None = None
     left_out: np.ndarray | None = None
     """Conditions whose means the likelihood ignores."""
+
+    @cached_property
+    def terms(self) -> tuple[MoleculeTerm, ...]:
+        """Its observations beside the velocity curve. They follow from the config alone."""
+        return _terms(self.config)
 
     @property
     def table(self) -> tuple[Parameter, ...]:
@@ -41,10 +46,9 @@ class Subject:
         """The labels of the days that have effects of their own."""
         return () if self.conditions.day is None else self.curve.days or ("",)
 
-    @property
-    def measured(self) -> set[str]:
-        """The parameters that its further observations measure."""
-        return {name for term in self.terms for name in term.estimates()}
+
+def _terms(config: Config) -> tuple[MoleculeTerm, ...]:
+    return molecule_terms(config.molecules, config.filament, config.sites)
 
 
 def _table(conditions: Conditions, terms: Sequence[Term], paired: bool) -> tuple[Parameter, ...]:
@@ -57,7 +61,6 @@ def prepare(
     curve: Curve,
     config: Config,
     options: Options,
-    terms: Sequence[Term] = (),
     with_days: bool = False,
     paired: bool = False,
 ) -> Subject:
@@ -72,6 +75,7 @@ def prepare(
         # A typing error would otherwise set the scale of the priors.
         kept = conditions.mean[~outliers(conditions, hyperbola(conditions))]
         conditions = replace(conditions, robust_range=float(np.ptp(kept)))
+    terms = _terms(config)
     added = {p.name: spec for term in terms for p, spec in term.parameters().items() if spec}
     specs = resolve_specs(
         _table(conditions, terms, paired),
@@ -80,7 +84,7 @@ def prepare(
         curve.velocity_unit,
     )
     notices = [*curve.notices, *notices, *_unusual(config, conditions), *_unused(config, specs)]
-    return Subject(curve, config, conditions, specs, tuple(notices), tuple(terms))
+    return Subject(curve, config, conditions, specs, tuple(notices))
 
 
 def _refuse_what_cannot_be_fitted(

@@ -1,7 +1,7 @@
 """A synthetic single-molecule study: the tables and the config that a lab would write."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +13,6 @@ from diffcap_infer.messages import InputError
 from diffcap_infer.model.filming import Movie, Sightings
 from diffcap_infer.theory.rates import Rates
 
-TRACKS_FILE, TIP_FILE = "synthetic_tracks.csv", "synthetic_tip_dwells.csv"
 USUAL_CAMERA = Camera(0.1, 0.1, shortest_frames=3, bleaching_per_s=0.15, missed=0.03)
 _MOLECULES_PER_UM = 0.2
 _TIP_OCCUPANCY = 0.01
@@ -51,19 +50,26 @@ class SyntheticMolecules(NamedTuple):
     tip_arrivals: dict[str, float]
     config: str
     """The TOML tables for all four, to go below a config's top-level keys."""
+    names: tuple[str, str]
+    """Of the files of the tracks and of the tip dwells."""
 
     def files(self) -> dict[str, str]:
         """The text of each file that `config` names."""
-        return {TRACKS_FILE: _csv(self.tracks), TIP_FILE: _csv(self.tip_dwells)}
+        return dict(zip(self.names, map(_csv, (self.tracks, self.tip_dwells)), strict=True))
 
 
 def simulate_molecules(
-    rates: Rates, filament: Filament, sites: int, recording: Recording, seed: int
+    rates: Rates,
+    filament: Filament,
+    sites: int,
+    recording: Recording,
+    seed: int | Sequence[int],
+    stem: str = "synthetic",
 ) -> SyntheticMolecules:
     """Film one filament after another until there are enough visits.
 
     The concentrations are chosen to keep molecules apart. `sites` is the length of the filaments
-    whose tips are watched.
+    whose tips are watched, and `stem` starts the files' names.
     """
     rates, camera = Rates(*map(float, rates)), recording.camera
     frames = round(recording.duration_s / camera.frame_s)
@@ -71,10 +77,11 @@ def simulate_molecules(
     on_lattice, at_tip, calibration = np.random.default_rng(seed).spawn(3)
     tracks, landings = _film_lattice(Movie(rates, camera, frames, on_lattice), filament, recording)
     dwells, arrivals = _film_tips(Movie(rates, camera, frames, at_tip), filament, sites, recording)
+    names = f"{stem}_tracks.csv", f"{stem}_tip_dwells.csv"
     tables: dict[str, Mapping[str, object]] = {
         "camera": _stated_camera(camera, calibration),
-        "tracks": {"file": TRACKS_FILE},
-        "tip_dwells": {"file": TIP_FILE},
+        "tracks": {"file": names[0]},
+        "tip_dwells": {"file": names[1]},
         "landings": landings,
         "tip_arrivals": arrivals,
     }
@@ -82,7 +89,7 @@ def simulate_molecules(
         f"[{name}]\n" + "".join(f"{key} = {_toml(value)}\n" for key, value in table.items())
         for name, table in tables.items()
     )
-    return SyntheticMolecules(tracks, dwells, landings, arrivals, config)
+    return SyntheticMolecules(tracks, dwells, landings, arrivals, config, names)
 
 
 def _refuse_unfilmable(rates: Rates, recording: Recording, frames: int) -> None:

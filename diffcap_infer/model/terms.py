@@ -30,10 +30,7 @@ class Term(Protocol):
         """The parameters that it adds, each with its prior, or None for the table's default."""
 
     def estimates(self) -> Mapping[str, Spec]:
-        """Roughly what it alone says of a parameter, which only places the sampler.
-
-        A rate named here counts as measured.
-        """
+        """Roughly what it alone says of a parameter, which only places the sampler."""
 
     def observations(self, values: Values, tip_density: TipDensity) -> Iterable[Observation]:
         """Its distributions, given a scalar for each parameter."""

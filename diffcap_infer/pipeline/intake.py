@@ -45,7 +45,7 @@ class Setup:
 
     def overruled(self, protein: str) -> list[Notice]:
         """A warning if --set replaces something in this protein's own config."""
-        if not isinstance(self.config, Mapping) or protein not in self.config:
+        if not (self.overrides and isinstance(self.config, Mapping) and protein in self.config):
             return []
         own, general = load_config(self.config[protein]), load_config(None, self.overrides)
         names = sorted(own.specs.keys() & general.specs.keys())
@@ -54,6 +54,21 @@ class Setup:
             "config. To keep its own value, move the others' into a general --config."
         )
         return [Notice("config_overruled", message)] if names else []
+
+
+def molecule_notices(configs: Sequence[Config]) -> list[list[Notice]]:
+    """For each protein, the warnings on its single molecules that need no fit."""
+    every = [config.molecules for config in configs]
+    if not any(every):
+        return [[] for _ in every]
+    from diffcap_infer.analysis.molecule_checks import check_molecules, used_again
+
+    return [
+        [*own.notices, *check_molecules(own), *used_again(own, every[:i] + every[i + 1 :])]
+        if own
+        else []
+        for i, own in enumerate(every)
+    ]
 
 
 def read_options(keywords: Mapping[str, Any], others: Sequence[str] = ()) -> ReadOptions:
@@ -70,10 +85,11 @@ def take_in(
 ) -> tuple[list[Subject], list[Failure]]:
     """Unless `strict`, a bad file or curve is set aside as long as a good one remains."""
     curves, failures = _read(data, reading, strict)
-    subjects = []
-    for curve, config in zip(curves, setup.configs(curves), strict=True):
+    subjects, configs = [], setup.configs(curves)
+    for curve, config, filmed in zip(curves, configs, molecule_notices(configs), strict=True):
         try:
-            curve = replace(curve, notices=(*curve.notices, *setup.overruled(curve.protein)))
+            notices = *curve.notices, *setup.overruled(curve.protein), *filmed
+            curve = replace(curve, notices=notices)
             subjects.append(prepare(curve, config, options))
         except InputError as error:
             if strict:

@@ -17,6 +17,7 @@ from diffcap_infer.report.figures.forest import (
     draw_estimates,
     drawable_comparisons,
 )
+from diffcap_infer.report.figures.molecules import has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import has_pairs
 from diffcap_infer.report.glossary import MANY_PROTEINS
@@ -87,6 +88,7 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
         wanted = {
             "curve": True,
             "check": has_check(fit),
+            "molecules": has_molecules(fit),
             "priors": True,
             "pairs": has_pairs(fit),
             "models": bool(analysis.alternatives),

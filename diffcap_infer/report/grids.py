@@ -1,13 +1,14 @@
 """The tables that people read, as cells of text for the terminal and the report to lay out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from diffcap_infer.analysis.results import Analysis, Comparison, ProteinFit, Ranking
+from diffcap_infer.analysis.results import Analysis, Comparison, Estimate, ProteinFit, Ranking
 from diffcap_infer.experiment.options import LIKELIHOODS
 from diffcap_infer.report.comparison_sentences import DIFFERENT, concluded, conclusion
-from diffcap_infer.report.glossary import MEANINGS, NOISE_QUANTITIES
+from diffcap_infer.report.glossary import DWELLS, MEANINGS, NOISE_QUANTITIES
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
     comparison_parts,
@@ -38,7 +39,7 @@ class Grid(NamedTuple):
 
 def estimates(fit: ProteinFit, interval: float) -> Grid:
     rows = []
-    for name, estimate in fit.estimates.items():
+    for name, estimate in _with_dwells(fit):
         value, ends = estimate_parts(name, estimate)
         unit = "" if value == NOT_DETERMINED else format_unit(estimate.unit)
         tone = {"data": "strong", "prior": "faint"}.get(estimate.determined_by, "")
@@ -46,6 +47,27 @@ def estimates(fit: ProteinFit, interval: float) -> Grid:
         rows.append(Row(cells, tone, MEANINGS.get(name, "")))
     span = f"{format_percent(interval)} interval"
     return Grid(("quantity", "value", span, "unit", "determined by"), rows)
+
+
+def _with_dwells(fit: ProteinFit) -> Iterator[tuple[str, Estimate]]:
+    """Each estimate, and below an off-rate that is known at all, its dwell time."""
+    for name, rate in fit.estimates.items():
+        yield name, rate
+        if name in DWELLS and rate.determined_by != "prior":
+            values = rate.median, rate.lower, rate.upper, rate.at_least or rate.at_most or 1.0
+            errors = [e / x**2 for e, x in zip(rate.monte_carlo_errors, values, strict=False)]
+            errors[1:3] = errors[2:0:-1]
+            dwell = replace(
+                rate,
+                median=1 / rate.median,
+                lower=1 / rate.upper,
+                upper=1 / rate.lower,
+                unit="s",
+                at_least=rate.at_most and 1 / rate.at_most,
+                at_most=rate.at_least and 1 / rate.at_least,
+                monte_carlo_errors=tuple(errors),
+            )
+            yield DWELLS[name], dwell
 
 
 def overview(analysis: Analysis) -> Grid:

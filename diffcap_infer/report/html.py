@@ -14,6 +14,7 @@ from diffcap_infer.report import (
     glossary,
     grids,
     methods,
+    molecule_sentences,
     sentences,
 )
 from diffcap_infer.report.names import count, listing, printable
@@ -88,5 +89,6 @@ def _environment() -> Environment:
     )
     environment.globals.update(glossary=glossary, grids=grids, methods=methods, say=sentences)
     environment.globals.update(compared=comparison_sentences, days=day_sentences)
+    environment.globals.update(molecules=molecule_sentences)
     environment.filters.update(label=sentences.label, listing=listing, counted=count)
     return environment

@@ -8,7 +8,7 @@ from diffcap_infer.experiment.options import CLOSED_FORM, CORRELATED, MEAN_FIELD
 from diffcap_infer.model.noise import POOLING_DOF, STUDENT_DOF
 from diffcap_infer.model.parameters import BUILT_IN
 from diffcap_infer.model.priors import DEFAULT_SOURCE
-from diffcap_infer.report import comparison_sentences, day_sentences, sentences
+from diffcap_infer.report import comparison_sentences, day_sentences, molecule_sentences, sentences
 from diffcap_infer.report.grids import Grid, Row
 from diffcap_infer.report.names import count, listing
 from diffcap_infer.report.rounding import format_exact, format_percent, format_unit
@@ -30,7 +30,7 @@ _MOST_PRIOR_SETS = 3
 
 
 def methods(analysis: Analysis) -> str:
-    parts = _model, _noise, _days, _priors, _sampling, _lattice, _comparing, _software
+    parts = _model, _noise, _days, _molecules, _priors, _sampling, _lattice, _comparing, _software
     return " ".join(filter(None, (part(analysis) for part in parts)))
 
 
@@ -110,6 +110,10 @@ def _days(analysis: Analysis) -> str:
         "could grow with the speed, from constant to proportional; sigma and tau are their values "
         "at the root-mean-square speed."
     )
+
+
+def _molecules(analysis: Analysis) -> str:
+    return molecule_sentences.methods(analysis.proteins)
 
 
 def _priors(analysis: Analysis) -> str:

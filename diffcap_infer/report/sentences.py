@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from diffcap_infer.analysis.results import ESTIMATED, Analysis, ProteinFit
 from diffcap_infer.experiment.knowledge import RATES
+from diffcap_infer.experiment.molecules import measured_by
 from diffcap_infer.report.names import count, listing, shorten
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
@@ -26,6 +27,35 @@ def label(name: str) -> str:
 
 def has_notice(fit: ProteinFit, code: str) -> bool:
     return any(notice.code == code for notice in fit.notices)
+
+
+def route(fit: ProteinFit, interval: float) -> str:
+    """The share that reaches the tip by diffusion and capture, or "" if the data leave it open."""
+    share = fit.estimates["capture_fraction"]
+    if has_notice(fit, "molecules_conflict"):
+        return ""
+    if share.determined_by in ESTIMATED:
+        median, lower, upper = (_percent(x) for x in (share.median, share.lower, share.upper))
+        amount, span = median, f" ({format_percent(interval)} credible interval {lower} to {upper})"
+        span = "" if lower == upper else span
+    elif (share.at_least or 0.0) >= 0.5:
+        amount, span = f"at least {min(math.floor(100 * (share.at_least or 0)), 99)}%", ""
+    elif (share.at_most or 1.0) <= 0.5:
+        amount, span = f"at most {math.ceil(100 * (share.at_most or 0))}%", ""
+    else:
+        return ""
+    given = f", given {share.rests_on}" if share.rests_on else ""
+    return (
+        f"Of the {label(fit.name)} that reaches the tip, {amount} arrives by diffusion and capture"
+        f"{span}{given}. The rest binds from solution."
+    )
+
+
+def _percent(share: float) -> str:
+    """Whole percent, or two digits of the distance from 0 or 100% where that is small."""
+    nearest = 100 * min(share, 1 - share)
+    places = 0 if nearest >= 5 else min(1 - math.floor(math.log10(max(nearest, 1e-9))), 4)
+    return f"{100 * share:.{places}f}%"
 
 
 def answer(fit: ProteinFit, interval: float) -> str:
@@ -95,14 +125,18 @@ def rates_known(fit: ProteinFit) -> str:
     leads = {
         "data": "the data determine",
         "bound": "the data only bound",
+        "molecules": "the single molecules give",
         "measurement": "supplied measurements give",
         "fixed": "the settings fix",
         "prior": "nothing determines",
     }
+    verdicts = {name: fit.estimates[name].determined_by for name in RATES}
+    for name in measured_by(fit.config.molecules):
+        verdicts[name] = "molecules" if verdicts[name] == "measurement" else verdicts[name]
     parts = []
     for verdict, lead in leads.items():
-        names = [name for name in RATES if fit.estimates[name].determined_by == verdict]
-        if verdict in ("data", "bound"):
+        names = [name for name in RATES if verdicts[name] == verdict]
+        if verdict in ("data", "bound", "molecules"):
             names = [statement(fit, name) for name in names]
         if names:
             parts.append(f"{lead} {listing(names, 'or' if verdict == 'prior' else 'and')}")
@@ -157,6 +191,11 @@ def alarms(analysis: Analysis) -> list[str]:
         lines.append(
             f"The lattice correction did not settle for {listing(names)}, so the estimates may be "
             "biased."
+        )
+    if names := [label(f.name) for f in fits if has_notice(f, "molecules_conflict")]:
+        lines.append(
+            f"The single molecules of {listing(names)} contradict the rest of the evidence, so the "
+            "estimates are a compromise. See the warning."
         )
     if analysis.failures:
         names = [label(failure.curve.protein) for failure in analysis.failures]

@@ -103,6 +103,7 @@ class _Writer:
 
 def _protein(out: _Writer, analysis: Analysis, fit: ProteinFit) -> None:
     out.heading(f"{sentences.label(fit.name)} ({LIKELIHOOD_NAMES[fit.model]} model)")
+    out.line(sentences.route(fit, analysis.options.interval))
     out.line(sentences.answer(fit, analysis.options.interval))
     out.line(day_sentences.new_day(fit, analysis.options.interval))
     out.grid(grids.estimates(fit, analysis.options.interval))

@@ -135,7 +135,7 @@ def summary_document(analysis: Analysis) -> Row:
 
 
 def _protein(fit: ProteinFit) -> Row:
-    check, corrected = fit.check, fit.corrected
+    check, corrected, molecules = fit.check, fit.corrected, fit.config.molecules
     return {
         "source": fit.curve.source,
         "filament": fit.config.filament.name,
@@ -149,6 +149,7 @@ def _protein(fit: ProteinFit) -> Row:
         "diagnostics": _diagnostics(fit.diagnostics)
         | {"refits": [asdict(each) | {"usable": each.usable} for each in fit.refit_diagnostics]},
         "days": fit.days and _days(fit.days),
+        "molecules": molecules and {name: part.count for name, part in molecules.observed.items()},
         "versions": fit.versions,
         "check": check
         and {

@@ -12,6 +12,7 @@ from diffcap_infer.report.figures.check import draw_check, has_check
 from diffcap_infer.report.figures.curve import can_overlay, draw_curves
 from diffcap_infer.report.figures.forest import draw_comparisons, drawable_comparisons
 from diffcap_infer.report.figures.models import draw_models
+from diffcap_infer.report.figures.molecules import draw_molecules, has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import draw_pairs, has_pairs
 from diffcap_infer.report.figures.priors import draw_priors
@@ -31,6 +32,13 @@ def _check(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
         reason = fit.check.reason if fit.check else "Fit again without --no-check."
         raise InputError(f"{fit.name!r} has no lattice simulations to draw. {reason}")
     return draw_check(fit, analysis.options.interval)
+
+
+def _molecules(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    fit = _only(fits, "molecules")
+    if not has_molecules(fit):
+        raise InputError(f"{fit.name!r} has no tracks or dwells. Name their files in its config.")
+    return draw_molecules(fit, analysis.options.interval)
 
 
 def _priors(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -77,6 +85,7 @@ _DRAWERS: dict[str, Callable[[Analysis, list[ProteinFit]], Figure]] = {
     "map": _map,
     "comparison": _comparison,
     "models": _models,
+    "molecules": _molecules,
 }
 KINDS = tuple(_DRAWERS)
 
