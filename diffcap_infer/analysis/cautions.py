@@ -208,7 +208,7 @@ class CurveCautions:
         )
 
     def _molecules(self) -> str | None:
-        if self.no_effect or not self.posterior.subject.terms:
+        if self.no_effect or not self.posterior.subject.config.molecules:
             return molecule_conflict(self.posterior, None)
         fit, fitted = self._free, np.log(np.median(self.posterior.quantities["K_half"]))
         tail = _tail(fit, fit.log_k, np.ptp(fit.log_k) / len(fit.log_k), fitted[None])

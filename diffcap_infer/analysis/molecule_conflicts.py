@@ -16,7 +16,7 @@ from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.experiment.knowledge import RATES, Spec
 from diffcap_infer.experiment.molecules import MEASURES, Spectrum, ending_rate
 from diffcap_infer.experiment.steps import fit_steps
-from diffcap_infer.model.molecule_terms import MoleculeTerm
+from diffcap_infer.model.molecule_terms import MoleculeTerm, molecule_terms
 from diffcap_infer.model.parameters import BUILT_IN
 from diffcap_infer.model.priors import DEFAULT_SOURCE
 from diffcap_infer.runtime import compiled
@@ -52,7 +52,7 @@ class _Miss(NamedTuple):
 
 def molecule_conflict(posterior: Draws, curve: CurveAlone | None) -> str | None:
     """The likeliest cause first, since one contradiction strains the whole fit."""
-    for term in posterior.subject.terms:
+    for term in molecule_terms(posterior.subject.config):
         draws = posterior.take(np.linspace(0, len(posterior) - 1, _DRAWS).astype(int))
         return (
             _with_stated(term, draws.subject.specs)

@@ -41,7 +41,7 @@ def for_joint_fit(
     days = any(subject.days for subject in subjects)
     paired = days and bool(common_days(*(subject.curve for subject in subjects)))
     joint = [
-        prepare(*_in_unit(each.curve, each.config, unit), options, days, paired)
+        prepare(*_in_unit(each.curve, each.config, unit), options, days, paired, each.extra_terms)
         for each in subjects
     ]
     for parameter in joint_table(joint, shared):

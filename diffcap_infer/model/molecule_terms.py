@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diffcap_infer.experiment.filament import Filament
-from diffcap_infer.experiment.knowledge import RATES, Spec
-from diffcap_infer.experiment.molecules import MEASURES, Molecules, Spectrum, ending_rate
+from diffcap_infer.experiment.knowledge import RATES, Config, Spec
+from diffcap_infer.experiment.molecules import MEASURES, Spectrum, ending_rate
 from diffcap_infer.model.molecule_likelihoods import Beginnings, Endings, StepPower
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import Values
@@ -115,10 +114,9 @@ class MoleculeTerm(NamedTuple):
             yield Observation("tip_arrivals", arrivals, part.seen.counted)
 
 
-def molecule_terms(
-    molecules: Molecules | None, filament: Filament, sites: int
-) -> tuple[MoleculeTerm, ...]:
-    """The terms to add to a protein's subject. Needs no JAX."""
+def molecule_terms(config: Config) -> tuple[MoleculeTerm, ...]:
+    """The term for the single molecules that a config holds, if any. Needs no JAX."""
+    molecules = config.molecules
     if molecules is None:
         return ()
     uncertain = [pair for pair in molecules.bleachings if pair[1]]
@@ -131,12 +129,12 @@ def molecule_terms(
         return Timed(reduced.of(part), np.float64(0 if error else rate), which)
 
     term = MoleculeTerm(
-        StepPower.of(molecules.tracks, filament) if molecules.tracks else None,
+        StepPower.of(molecules.tracks, config.filament) if molecules.tracks else None,
         timed(molecules.lattice_dwells, Endings),
         timed(molecules.tip_dwells, Endings),
         timed(molecules.landings, Beginnings),
         timed(molecules.tip_arrivals, Beginnings),
-        np.float64(sites),
+        np.float64(config.sites),
         np.array(uncertain, float).reshape(-1, 2),
     )
     return (term,)

@@ -13,7 +13,7 @@ from diffcap_infer.experiment.options import MEAN_FIELD, Options
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.model import parameters as rows
 from diffcap_infer.model.correction import Correction
-from diffcap_infer.model.molecule_terms import MoleculeTerm, molecule_terms
+from diffcap_infer.model.molecule_terms import molecule_terms
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import concentration_factor, resolve_specs
 from diffcap_infer.model.terms import Term
@@ -31,11 +31,13 @@ class Subject:
     correction: Correction | None = None
     left_out: np.ndarray | None = None
     """Conditions whose means the likelihood ignores."""
+    extra_terms: tuple[Term, ...] = ()
+    """Observations that its config does not describe."""
 
     @cached_property
-    def terms(self) -> tuple[MoleculeTerm, ...]:
-        """Its observations beside the velocity curve. They follow from the config alone."""
-        return _terms(self.config)
+    def terms(self) -> tuple[Term, ...]:
+        """All its observations beside the velocity curve."""
+        return (*molecule_terms(self.config), *self.extra_terms)
 
     @property
     def table(self) -> tuple[Parameter, ...]:
@@ -45,10 +47,6 @@ class Subject:
     def days(self) -> tuple[str, ...]:
         """The labels of the days that have effects of their own."""
         return () if self.conditions.day is None else self.curve.days or ("",)
-
-
-def _terms(config: Config) -> tuple[MoleculeTerm, ...]:
-    return molecule_terms(config.molecules, config.filament, config.sites)
 
 
 def _table(conditions: Conditions, terms: Sequence[Term], paired: bool) -> tuple[Parameter, ...]:
@@ -63,6 +61,7 @@ def prepare(
     options: Options,
     with_days: bool = False,
     paired: bool = False,
+    extra_terms: Sequence[Term] = (),
 ) -> Subject:
     """In a joint fit, `with_days` gives even one day its effects, which `paired` proteins share."""
     conditions, notices = reduce_rows(curve, config)
@@ -75,7 +74,7 @@ def prepare(
         # A typing error would otherwise set the scale of the priors.
         kept = conditions.mean[~outliers(conditions, hyperbola(conditions))]
         conditions = replace(conditions, robust_range=float(np.ptp(kept)))
-    terms = _terms(config)
+    terms = (*molecule_terms(config), *extra_terms)
     added = {p.name: spec for term in terms for p, spec in term.parameters().items() if spec}
     specs = resolve_specs(
         _table(conditions, terms, paired),
@@ -84,7 +83,7 @@ def prepare(
         curve.velocity_unit,
     )
     notices = [*curve.notices, *notices, *_unusual(config, conditions), *_unused(config, specs)]
-    return Subject(curve, config, conditions, specs, tuple(notices))
+    return Subject(curve, config, conditions, specs, tuple(notices), extra_terms=tuple(extra_terms))
 
 
 def _refuse_what_cannot_be_fitted(

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.molecule_studies import FILAMENT, PROTEINS, read_back, study
+from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.experiment.molecules import MEASURES, Molecules
 from diffcap_infer.model.molecule_terms import molecule_terms
 from diffcap_infer.model.synthetic_molecules import USUAL_CAMERA, Recording
@@ -23,7 +24,7 @@ def molecules():
 
 
 def term_of(molecules):
-    (term,) = molecule_terms(molecules, FILAMENT, 1000)
+    (term,) = molecule_terms(Config(filament=FILAMENT, molecules=molecules))
     return term
 
 
@@ -32,7 +33,7 @@ def observations(term, values):
 
 
 def test_no_molecules_give_no_term():
-    assert molecule_terms(None, FILAMENT, 1000) == ()
+    assert molecule_terms(Config()) == ()
 
 
 def test_each_observation_is_typical_of_its_distribution_at_the_truth(molecules):

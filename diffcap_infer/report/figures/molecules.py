@@ -34,8 +34,7 @@ def has_molecules(fit: ProteinFit) -> bool:
 
 
 def draw_molecules(fit: ProteinFit, interval: float) -> Sheet:
-    parts, config = _drawn(fit), fit.config
-    (term,) = molecule_terms(config.molecules, config.filament, config.sites)
+    parts, (term,) = _drawn(fit), molecule_terms(fit.config)
     values = {name: each.reshape(-1, 1) for name, each in fit.draws.items()}
     sheet = Sheet(WIDTH, _TOP + _HEIGHT + 0.5)
     sheet.headline(labels([fit.name], 50)[fit.name], [fit])
