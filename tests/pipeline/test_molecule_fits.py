@@ -179,16 +179,18 @@ def test_molecules_enter_the_paired_fit_of_several_days(tmp_path):
 
 def test_design_proposes_a_set_and_enough_tracks_for_it(fit):
     alone = dc.fit(CURVE, **QUICK)
-    best, second = (dc.design(alone, "k_on_D", precision=0.05).iloc[i] for i in (0, 1))
-    assert set(best.measurement.split("+")) == {"D", "lattice_dwell", "omega_on"}
+    # With every dwell time in reach, the precision alone sets the width.
+    ranked = dc.design(alone, "depletion_length", precision=0.05, dwell_range=(1e-4, 1e4))
+    best, second, *_ = ranked.itertuples()
+    assert best.measurement == "D+lattice_dwell"
     assert second.width_ratio > 0.5 > 5 * best.width_ratio
 
     def width(fit, name):
         return np.log(row(fit, name).upper / row(fit, name).lower)
 
-    # In logarithms k_on_D is omega_on + epsilon / 2 - omega_off / 2.
-    expected = 3.92 * 0.05 * 1.5**0.5
-    assert best.width_ratio * width(alone, "k_on_D") == pytest.approx(expected, rel=0.3)
+    # In logarithms the length is epsilon / 2 - omega_off / 2.
+    expected = 3.92 * 0.05 * 0.5**0.5
+    assert best.width_ratio * width(alone, "depletion_length") == pytest.approx(expected, rel=0.3)
     # The precision that the 400 tracks of the study gave asks for about 400 tracks.
     for measurement, name in ("D", "epsilon"), ("lattice_dwell", "omega_off"):
         ranked = dc.design(fit, name, precision=width(fit, name) / 3.92).set_index("measurement")
