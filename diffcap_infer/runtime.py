@@ -12,7 +12,9 @@ from typing import Any, TypeVar
 import jax
 import numpy as np
 from jax.experimental.xla_metadata import set_xla_metadata
+from jax.flatten_util import ravel_pytree
 
+from diffcap_infer.cores import ONE_THREAD, core_count
 from diffcap_infer.messages import InputError
 from diffcap_infer.program_cache import evict_program, load_program, program_path, store_program
 
@@ -39,6 +41,12 @@ def one_kernel(function: Callable[..., R]) -> Callable[..., R]:
         )
 
     return call
+
+
+def one_packed_kernel(function: Callable[..., R], *arguments: Any) -> R:
+    """For a function that may ignore some of its arguments, on which XLA in JAX 0.10 aborts."""
+    packed, unpack = ravel_pytree(arguments)
+    return one_kernel(lambda packed: function(*unpack(packed)))(packed)
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -105,12 +113,11 @@ def _first_call(
     return program, _run(program, leaves)
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Map in order over all cores. Compiled code releases the GIL, so threads suffice."""
+    items = list(items)
+    if len(items) < 2 or os.environ.get(ONE_THREAD):
+        return list(map(function, items))
     pool = ThreadPoolExecutor(core_count())
     try:
         return list(pool.map(function, items))

@@ -19,12 +19,10 @@ def credible_bands(draws: Draws, interval: float, rng: np.random.Generator) -> t
     def band(rows: np.ndarray, concentration: np.ndarray, time_s: np.ndarray) -> Band:
         sites = int(np.median(at.sites[rows]))
         velocity = draws.velocity_of(draws.density_at(concentration, sites, time_s))
-        median, lower, upper = np.nanquantile(velocity, levels, axis=0)
+        median, lower, upper = _quantiles(velocity, levels)
         new_day = None
         if draws.subject.days:
-            new_day = np.nanquantile(
-                draws.on_new_day(concentration, sites, rng, time_s), levels[1:], 0
-            )
+            new_day = _quantiles(draws.on_new_day(concentration, sites, rng, time_s), levels[1:])
         return Band(sites, concentration, time_s, median, lower, upper, rows, new_day)
 
     bands = []
@@ -36,6 +34,11 @@ def credible_bands(draws: Draws, interval: float, rng: np.random.Generator) -> t
             rows = same_length[at.concentration[same_length] == concentration]
             bands.append(band(rows, np.full_like(times, concentration), times))
     return tuple(bands)
+
+
+def _quantiles(velocity: np.ndarray, levels: list[float]) -> np.ndarray:
+    """A failed time course is NaN. Skipping those takes several times as long."""
+    return (np.nanquantile if np.isnan(velocity).any() else np.quantile)(velocity, levels, axis=0)
 
 
 def _by_length(rows: np.ndarray, sites: np.ndarray) -> list[np.ndarray]:

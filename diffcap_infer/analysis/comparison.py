@@ -1,6 +1,6 @@
 """Each protein's quantities against a reference's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -36,28 +36,23 @@ class _Found(NamedTuple):
     """Of the contrast's variance."""
 
 
-def compare_fits(
-    fits: Sequence[ProteinFit],
-    reference: str,
+def contrasts(
+    fit: ProteinFit,
+    base: ProteinFit,
     equivalence: float,
     options: Options,
     joint: bool,
-    pairs: Mapping[str, Sequence[Draws]],
-) -> tuple[Comparison, ...]:
+    pair: Sequence[Draws] | None = None,
+) -> list[_Found]:
     """`equivalence` is the factor within which two values count as the same in practice.
 
-    `joint` says that all fits come from one posterior. `pairs` holds, for some proteins, their own
-    and the reference's draws from a fit of just the two.
+    `joint` says that both come from one posterior. `pair` holds their draws from a fit of just
+    the two, if there is one.
     """
-    base = next(fit for fit in fits if fit.name == reference)
-    rng, found = np.random.default_rng(options.seed), list[_Found]()
-    for fit in (fit for fit in fits if fit is not base):
-        # Separate fits of older versions may share their random numbers, so draws pair at random.
-        counts = [each.draws["v0"].size for each in (fit, base)]
-        together = joint or fit.name in pairs
-        order = [slice(None) if together else rng.permutation(n)[: min(counts)] for n in counts]
-        found += _Pair(fit, base, pairs.get(fit.name), order, equivalence, options.interval).all()
-    return _with_screen_conclusions(found, options.interval)
+    # Separate fits of older versions may share their random numbers, so draws pair at random.
+    rng, counts = np.random.default_rng(options.seed), [f.draws["v0"].size for f in (fit, base)]
+    order = [slice(None) if joint or pair else rng.permutation(n)[: min(counts)] for n in counts]
+    return _Pair(fit, base, pair, order, equivalence, options.interval).all()
 
 
 def design_of(fit: ProteinFit, base: ProteinFit) -> str:
@@ -66,7 +61,7 @@ def design_of(fit: ProteinFit, base: ProteinFit) -> str:
     return "paired" if common_days(fit.curve, base.curve) else "unpaired"
 
 
-def _with_screen_conclusions(found: Sequence[_Found], interval: float) -> tuple[Comparison, ...]:
+def with_screen_conclusions(found: Sequence[_Found], interval: float) -> tuple[Comparison, ...]:
     """Each quantity is a family of its own, of the proteins in which the data determine it."""
     shares: dict[str, list[float]] = {}
     for each in (each for each in found if _by_interval(each.comparison)):

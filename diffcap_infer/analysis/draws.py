@@ -66,14 +66,16 @@ class Draws:
     def log_rates(self) -> np.ndarray:
         return np.log(np.hstack(self.rates))
 
-    def density_at(self, concentration: Any, sites: int, time_s: ArrayLike = np.nan) -> np.ndarray:
-        """The tip density at `concentration`, of shape (points,) or (draws, points)."""
-        density = tip_density(self.model, self.rates, concentration, sites, time_s)
+    def density_at(
+        self, concentration: Any, sites: int, time_s: ArrayLike = np.nan, rows: Any = slice(None)
+    ) -> np.ndarray:
+        """At `concentration`, of shape (points,) or (draws, points). `rows` picks some draws."""
+        rates = Rates(*(each[rows] for each in self.rates))
+        density = tip_density(self.model, rates, concentration, sites, time_s)
         if self.subject.correction is None:
             return density
-        return corrected_between(
-            self.conditions, self.typical_density, self.shifts, concentration, sites, density
-        )
+        known = self.typical_density[rows], self.shifts[rows]
+        return corrected_between(self.conditions, *known, concentration, sites, density)
 
     def velocity_of(self, density: np.ndarray) -> np.ndarray:
         return self.column("v0") + self.column("v_max") * density
@@ -147,7 +149,7 @@ class Draws:
             self.values, subject.config.filament, subject.curve.velocity_unit
         )
         found["K_half"] = half_saturation(
-            lambda c: self.density_at(c[:, None], longest)[:, 0], rates
+            lambda c, rows: self.density_at(c[:, None], longest, rows=rows)[:, 0], rates
         )
         return {name: found[name] for name in self.reported}
 

@@ -58,3 +58,11 @@ def _unsettled(corrected: Corrected | None) -> str | None:
         f"The estimates were still moving after {corrected.rounds} rounds of correction by the "
         "lattice, so they may be biased. Refit with a larger --check-budget."
     )
+
+
+def fallback_notices(asked: str, diagnostics: Diagnostics) -> list[Notice]:
+    message = (
+        "Importance sampling was not reliable for this curve, so NUTS made its result. "
+        "That cost time, and nothing else."
+    )
+    return [Notice("sampled_by_nuts", message)] if asked != diagnostics.sampler else []

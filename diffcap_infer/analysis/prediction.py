@@ -20,7 +20,7 @@ _AROUND_K_HALF = np.geomspace(1 / 16, 16, 9)
 def around_half_saturation(truth: Truth, sites: int) -> np.ndarray:
     """Zero, and nine round concentrations that span the curve."""
     rates = Rates(*np.array(truth.rates)[:, None])
-    k_half = half_saturation(lambda c: tip_density("correlated", rates, c, sites), rates)
+    k_half = half_saturation(lambda c, _: tip_density("correlated", rates, c, sites), rates)
     return np.array([0.0, *(float(f"{c:.2g}") for c in k_half * _AROUND_K_HALF)])
 
 

@@ -172,6 +172,8 @@ class ProteinFit:
     days: Days | None = None
     versions: dict[str, str] = field(default_factory=dict)
     """Of the libraries where it was fitted."""
+    stored_in: str = ""
+    """If set, this is an outline without draws, and the whole result is in that file."""
 
     @property
     def name(self) -> str:
@@ -280,6 +282,15 @@ class Analysis:
             for name in ("proteins", "failures", "alternatives", "rankings")
         }
         return replace(parts[0], **lists)
+
+    def by_protein(self) -> "dict[str, Analysis]":
+        """Each protein as a result of its own, with its rankings and its comparisons."""
+        fields = "proteins", "alternatives", "rankings", "comparisons", "pair_fits"
+        parts: dict[str, Any] = {fit.name: dict.fromkeys(fields, ()) for fit in self.proteins}
+        for key in fields:
+            for item in getattr(self, key):
+                parts[item.name if isinstance(item, ProteinFit) else item.protein][key] += (item,)
+        return {name: replace(self, failures=(), **own) for name, own in parts.items()}
 
     @property
     def model(self) -> str:

@@ -3,23 +3,29 @@
 import io
 import os
 import sys
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.messages import InputError, unknown_name
-from diffcap_infer.pipeline.folder import save_analysis
-from diffcap_infer.storage import tables
+from diffcap_infer.pipeline.folder import destination, one_protein, save_analysis
+from diffcap_infer.report.names import listing
+from diffcap_infer.storage import screens, tables
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 
-def frame(rows: list[tables.Row], columns: list[str] | None = None) -> "pd.DataFrame":
+_FROM_OUTLINES = ("curve", "comparison")
+
+
+def frame(rows: Iterable[tables.Row], columns: list[str] | None = None) -> "pd.DataFrame":
     import pandas as pd
 
+    rows = list(rows)
     return pd.DataFrame(rows, columns=None if rows else columns)
 
 
@@ -67,7 +73,7 @@ class Fit:
         if budget is not None or not all(fit.check for fit in analysis.proteins):
             from diffcap_infer.pipeline.fitting import rechecked
 
-            options = analysis.options
+            analysis, options = screens.opened(analysis), analysis.options
             options = options if budget is None else replace(options, check_budget=budget)
             self._analysis = replace(
                 analysis,
@@ -81,23 +87,33 @@ class Fit:
         """A figure: curve, check, molecules, priors, pairs, map, comparison or models."""
         from diffcap_infer.report.figures import draw
 
-        return draw(self._analysis, kind, protein)
+        analysis = self._analysis
+        if analysis.proteins[0].stored_in and protein is not None:
+            analysis = one_protein(analysis, protein)
+        return draw(analysis if kind in _FROM_OUTLINES else screens.opened(analysis), kind, protein)
 
     def to_arviz(self) -> Any:
         """What posterior.nc holds: an InferenceData under ArviZ 0.x, a DataTree under 1.x."""
         from diffcap_infer.analysis.arviz_bridge import inference_data
         from diffcap_infer.storage.netcdf import datasets
 
-        return inference_data(datasets(self._completed()))
+        return inference_data(datasets(screens.opened(self._completed())))
 
-    def save(self, out: str | os.PathLike[str]) -> Path:
-        """Write the result folder, replacing an earlier result there and nothing else."""
-        return save_analysis(self._completed(), out)
+    def save(self, out: str | os.PathLike[str], protein: str | None = None) -> Path:
+        """Write the result folder, replacing an earlier result there and nothing else.
+
+        With `protein`, it holds that one's full report, beside its reference if it has one.
+        """
+        analysis = self._completed()
+        saved = save_analysis(analysis if protein is None else one_protein(analysis, protein), out)
+        if protein is None and analysis.proteins[0].stored_in:
+            self._analysis = saved
+        return destination(out)
 
     def _completed(self) -> Analysis:
         """With the pointwise likelihood, which a stored result may lack."""
         analysis = self._analysis
-        if all(fit.log_likelihood for fit in analysis.proteins):
+        if all(fit.log_likelihood or fit.stored_in for fit in analysis.proteins):
             return analysis
         from diffcap_infer.analysis.draws import with_log_likelihood
 
@@ -107,10 +123,12 @@ class Fit:
     def _protein(self, name: str | None) -> ProteinFit:
         fits = {fit.name: fit for fit in self._analysis.proteins}
         if name is None and len(fits) > 1:
-            raise InputError(f"Choose one protein with --protein, from: {', '.join(fits)}.")
+            raise InputError(
+                f"Choose one protein with --protein, from: {listing(list(fits), 'or')}."
+            )
         if name is not None and name not in fits:
             raise unknown_name("protein", name, fits, "--protein")
-        return self._analysis.proteins[0] if name is None else fits[name]
+        return screens.whole(self._analysis.proteins[0] if name is None else fits[name])
 
     def __repr__(self) -> str:
         from rich.console import Console

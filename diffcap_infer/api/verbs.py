@@ -30,7 +30,7 @@ from diffcap_infer.pipeline.folder import load_analysis
 from diffcap_infer.pipeline.intake import ConfigChoice, Overrides, Setup, read_options, take_in
 from diffcap_infer.pipeline.synthetic_study import Filming
 from diffcap_infer.report.progress import progress_bar
-from diffcap_infer.storage.tables import as_csv, warning_rows
+from diffcap_infer.storage.tables import csv_lines, warning_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -250,7 +250,7 @@ def simulate(
         **more,
     )
     if filming:
-        table.attrs = filming.write(files, protein, as_csv(table.to_dict("records")))
+        table.attrs = filming.write(files, protein, "".join(csv_lines(table.to_dict("records"))))
     return table
 
 

@@ -16,6 +16,7 @@ from diffcap_infer.cli.streams import say, warn
 from diffcap_infer.messages import InputError
 
 if TYPE_CHECKING:
+    from diffcap_infer.analysis.results import Analysis
     from diffcap_infer.experiment.curve import Curve
     from diffcap_infer.experiment.knowledge import Config
     from diffcap_infer.pipeline.intake import Setup
@@ -130,7 +131,6 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     from diffcap_infer.pipeline.plan import plan_fit
     from diffcap_infer.report.progress import progress_bar
     from diffcap_infer.storage.staging import check_closed
-    from diffcap_infer.storage.tables import warning_rows
 
     out, scheduler, setup = given.pop("out"), given.pop("scheduler"), _setup(given)
     options = Options(**{name: given.pop(name) for name in Options.__dataclass_fields__})
@@ -138,23 +138,36 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     if plan.out:
         check_closed(plan.out)
     _say_how_read([s.curve for s in plan.subjects], [s.config for s in plan.subjects])
-    with cluster(scheduler) as executor, progress_bar() as progress:
-        analysis = plan.run(progress, executor)
-
-    from rich.console import Console
-
-    from diffcap_infer.report.terminal import print_summary
-
-    print_summary(analysis, Console())
-    about: dict[tuple[str, str], list[str]] = {}
-    for row in warning_rows(analysis):
-        label = f"{row['protein']} ({row['model']})" if analysis.alternatives else row["protein"]
-        about.setdefault((row["code"], row["message"]), []).append(label)
-    for (code, message), labels in about.items():
-        warn(code, message, labels)
+    with cluster(scheduler, len(plan.subjects)) as executor, progress_bar() as progress:
+        analysis = plan.answer(progress, executor)
+    try:
+        _print(analysis)
+    finally:  # a closed pipe must not cost the result
+        with progress_bar() as progress:
+            plan.save(analysis, progress)
     say(f"Wrote {out}. Open {Path(out, 'report.html')} in a browser.")
     if analysis.failures or not analysis.converged:
         raise typer.Exit(BAD_INPUT if analysis.failures else NOT_CONVERGED)
+
+
+def _print(analysis: "Analysis") -> None:
+    from rich.console import Console
+
+    from diffcap_infer.report.glossary import SCREEN
+    from diffcap_infer.report.terminal import print_summary
+    from diffcap_infer.storage.tables import warning_rows
+
+    print_summary(analysis, Console())
+    sys.stdout.flush()
+    about: dict[tuple[str, str], tuple[str, list[str]]] = {}
+    for row in warning_rows(analysis):
+        label = f"{row['protein']} ({row['model']})" if analysis.alternatives else row["protein"]
+        # In a screen, the first protein's message stands for all of its kind.
+        brief = len(analysis.proteins) > SCREEN and row["code"] != "not_fitted"
+        key = row["code"], "" if brief else row["message"]
+        about.setdefault(key, (row["message"], []))[1].append(label)
+    for (code, _), (message, labels) in about.items():
+        warn(code, message, labels)
 
 
 def _setup(given: dict[str, Any]) -> "Setup":

@@ -124,11 +124,22 @@ def design(
         say(f"A precision of {100 * precision:g}% takes about {best.tracks:,} tracks.")
 
 
-def report(folder: flags.Folder) -> None:
+def report(
+    folder: flags.Folder,
+    protein: Annotated[
+        str | None, typer.Option(help="Write this one's full report, in a folder of its own.")
+    ] = None,
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="That folder; default: beside the first.")
+    ] = None,
+) -> None:
     """Rebuild report.html and the figures of a result folder."""
-    from diffcap_infer.pipeline.folder import rebuild_report
+    from diffcap_infer.pipeline.folder import rebuild_report, report_protein
 
-    say(f"Wrote {rebuild_report(folder)}.")
+    if protein is None and out is not None:
+        raise InputError("--out names the folder for one protein's report. Add --protein NAME.")
+    page = rebuild_report(folder) if protein is None else report_protein(folder, protein, out)
+    say(f"Wrote {page}.")
 
 
 def examples(
@@ -141,6 +152,6 @@ def examples(
 
 
 def _csv(table: Any, missing: str = "") -> str:
-    from diffcap_infer.storage.tables import as_csv
+    from diffcap_infer.storage.tables import csv_lines
 
-    return as_csv(table.to_dict("records"), missing)
+    return "".join(csv_lines(table.to_dict("records"), missing))

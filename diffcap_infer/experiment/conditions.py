@@ -1,6 +1,7 @@
 """Rows reduced to conditions: all that the likelihood needs, however the rows were given."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +49,7 @@ class Conditions:
     def has_errors(self) -> bool:
         return bool(np.isfinite(self.sd).any())
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """The velocity range that default priors scale with."""
         errors = np.median((self.sd / np.sqrt(self.n))[self.sd > 0]) if self.has_errors else 0.0

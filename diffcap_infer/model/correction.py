@@ -75,10 +75,10 @@ def corrected_between(
         return values[row, below] + (place - below) * change, change
 
     shift, change = interpolated(shifts[:, known[first]], linear_place)
-    direct = log_c + interpolated(_log_odds(corrected[:, known[first]]) - levels, place)[0]
+    direct = log_c + interpolated(log_odds(corrected[:, known[first]]) - levels, place)[0]
     doubt = np.minimum(np.abs(change) / _FAST_CHANGE, 1) ** 2 * (distance.min() <= _SAME_LENGTH)
-    return shift_odds(density, shift + doubt * (direct - _log_odds(density) - shift))
+    return shift_odds(density, shift + doubt * (direct - log_odds(density) - shift))
 
 
-def _log_odds(density: np.ndarray) -> np.ndarray:
+def log_odds(density: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(density, _TINY) / np.maximum(1 - density, 1e-16))

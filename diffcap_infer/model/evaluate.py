@@ -6,13 +6,17 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
+from diffcap_infer.model.correction import log_odds
 from diffcap_infer.model.quantities import half_saturation_limits
 from diffcap_infer.runtime import compiled
 from diffcap_infer.theory import MODELS, Rates
 from diffcap_infer.theory.limits import critical_length
+from diffcap_infer.theory.michaelis_menten import k_effective
 
-_CHUNK = 512
-_BISECTIONS = 16
+_STEADY_CHUNK, _TIMED_CHUNK = 1024, 256
+_MOST_STEPS = 60
+_LOG_ODDS_TOLERANCE = 1e-3
+"""One more secant step follows, which leaves K_half within about a millionth."""
 
 
 @compiled
@@ -40,24 +44,39 @@ def tip_density(
     arrays = np.broadcast_arrays(*rates, concentration, sites, time_s)
     columns = np.array(arrays, np.float64).reshape(len(arrays), -1)
     density = np.empty(columns.shape[1])
-    for timed in False, True:
+    for timed, size in (False, _STEADY_CHUNK), (True, _TIMED_CHUNK):
         rows = np.flatnonzero(np.isnan(columns[-1]) != timed)
-        for start in range(0, len(rows), _CHUNK):
-            chunk = rows[start : start + _CHUNK]
-            padded = np.ascontiguousarray(columns[:, np.resize(chunk, _CHUNK)])
+        for start in range(0, len(rows), size):
+            chunk = rows[start : start + size]
+            padded = columns.take(np.resize(chunk, size), axis=1)
             result = _transient(padded) if timed else _steady(padded, model=model)
             density[chunk] = result[: len(chunk)]
     return density.reshape(arrays[0].shape)
 
 
-def half_saturation(density_at: Callable[[np.ndarray], np.ndarray], rates: Rates) -> np.ndarray:
-    """The concentration at which `density_at` is one half, for each set of rates."""
-    ends = np.log(half_saturation_limits(rates))
-    excess = np.array([density_at(np.exp(end)) for end in ends]) - 0.5
-    for _ in range(_BISECTIONS):
-        middle = ends.mean(axis=0)
-        value = density_at(np.exp(middle)) - 0.5
-        replaced = np.array([value < 0, value >= 0])
-        ends, excess = np.where(replaced, middle, ends), np.where(replaced, value, excess)
-    share = np.clip(excess[0] / np.minimum(excess[0] - excess[1], -1e-300), 0, 1)
-    return np.exp(ends[0] + share * (ends[1] - ends[0]))
+def half_saturation(
+    density_at: Callable[[np.ndarray, np.ndarray], np.ndarray], rates: Rates
+) -> np.ndarray:
+    """For each set of rates, the c at which `density_at(c, rows)` is one half.
+
+    The log-odds are nearly a line in log c, so secant steps are quick. Bisection guards them.
+    """
+    low, high = np.log(half_saturation_limits(rates))
+    rows = np.arange(len(low))
+    x, slope = np.clip(np.log(k_effective(rates)), low, high), np.ones(len(rows))
+    before, was = np.full((2, len(rows)), np.nan)
+    for step in range(_MOST_STEPS):
+        at = x[rows]
+        value = log_odds(density_at(np.exp(at), rows))
+        low, high = np.where(value < 0, at, low), np.where(value > 0, at, high)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope = (value - was) / (at - before) if step else slope
+            secant = at - value / slope
+        far = np.abs(value) > _LOG_ODDS_TOLERANCE
+        safe = (low <= secant) & (secant <= high) & (~far | (step < 6) | (step % 2 > 0))
+        x[rows] = np.where(safe, secant, np.where(far, (low + high) / 2, at))
+        going = far | (step == 0)
+        rows, before, was, low, high = (each[going] for each in (rows, at, value, low, high))
+        if not len(rows):
+            break
+    return np.exp(x)

@@ -16,10 +16,8 @@ from diffcap_infer.model.subject import Subject
 from diffcap_infer.model.terms import Term
 from diffcap_infer.model.velocities import Velocities
 
-_CAPACITIES = (16, 32, 64, 128, 256, 1024)
+_CAPACITIES = (8, 16, 32, 64, 128, 256, 1024)
 """Conditions are padded to the first of these that holds them."""
-_TIMED_CAPACITIES = (8, *_CAPACITIES)
-"""A padded row of a time course costs as much as a hundred steady ones."""
 _FEW_DAYS = 3
 """Up to this many days share one program. Each larger number has its own."""
 
@@ -96,9 +94,8 @@ class Task:
 
     def problem(self, padded: bool = True) -> Problem:
         """Only one protein can do without padding."""
-        form, largest = self.form, max(len(each.conditions) for each in self.subjects)
-        sizes = _TIMED_CAPACITIES if form.timed else _CAPACITIES
-        capacity = next(size for size in sizes if size >= largest) if padded else largest
+        largest = max(len(each.conditions) for each in self.subjects)
+        capacity = next(size for size in _CAPACITIES if size >= largest) if padded else largest
         days = int(np.concatenate(self.days).max(initial=-1)) + 1
         days = max(days, _FEW_DAYS) if days and padded else days
         curves = [

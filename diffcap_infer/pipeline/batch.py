@@ -26,7 +26,7 @@ class Checkpoints(Protocol):
 
     def get(self, subject: Subject, options: Options) -> Analysis | None: ...
 
-    def put(self, subject: Subject, options: Options, result: Analysis) -> None: ...
+    def put(self, subject: Subject, options: Options, result: Analysis) -> Analysis: ...
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,7 @@ class Runner:
         for done, (job, future) in enumerate(as_finished(fit_curve, jobs, self.executor), kept + 1):
             subject, error = subjects[todo[job]], future.exception()
             if error is None:
-                result = future.result()
-                if store:
-                    store.put(subject, options, result)
+                result = store.put(subject, options, future.result()) if store else future.result()
             else:
                 message = f"{subject.curve.protein!r} could not be fitted: {error!r}"
                 result = Analysis(options, (), failures=(Failure(subject.curve, message),))

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
-from diffcap_infer.analysis.comparison import compare_fits, with_length_notice
+from diffcap_infer.analysis.comparison import contrasts, with_length_notice, with_screen_conclusions
 from diffcap_infer.analysis.draws import Draws, subject_of
 from diffcap_infer.analysis.fit_notices import not_converged
 from diffcap_infer.analysis.results import Analysis, PairFit, ProteinFit
@@ -16,6 +17,7 @@ from diffcap_infer.model.subject import Subject
 from diffcap_infer.pipeline.jobs import as_finished
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.sampling.diagnostics import Diagnostics
+from diffcap_infer.storage.screens import whole
 
 _PAIR_CODE = "pair_not_converged"
 
@@ -29,20 +31,25 @@ def compared(
 ) -> Analysis:
     fits, options, joint = analysis.proteins, analysis.options, bool(analysis.shared)
     base = next(fit for fit in fits if fit.name == reference)
-    others = [fit for fit in fits if fit is not base and not joint]
-    todo = [fit for fit in others if needs_pair_fit(subject_of(fit), subject_of(base))]
-    jobs = [([subject_of(base), subject_of(fit)], options) for fit in todo]
-    draws, diagnostics = {}, {}
+    others = [fit for fit in fits if fit is not base]
+    todo = [f for f in others if not joint and needs_pair_fit(subject_of(f), subject_of(base))]
+    against = partial(
+        contrasts, base=whole(base), equivalence=equivalence, options=options, joint=joint
+    )
+    jobs = (([subject_of(base), subject_of(fit)], options) for fit in todo)
+    found, diagnostics = {}, {}
     for done, (job, future) in enumerate(as_finished(fit_pair, jobs, executor), start=1):
-        draws[todo[job].name], diagnostics[todo[job].name] = future.result()
+        draws, diagnostics[todo[job].name] = future.result()
+        found[todo[job].name] = against(whole(todo[job]), pair=draws)
         progress("Fitting each protein beside the reference", done / len(todo))
+    every = [each for fit in others for each in found.get(fit.name) or against(whole(fit))]
     return replace(
         analysis,
         proteins=tuple(
             _with_pair_notice(with_length_notice(fit, base), diagnostics.get(fit.name))
             for fit in fits
         ),
-        comparisons=compare_fits(fits, reference, equivalence, options, joint, draws),
+        comparisons=with_screen_conclusions(every, options.interval),
         pair_fits=tuple(
             PairFit(fit.name, tuple(common_days(fit.curve, base.curve)), diagnostics[fit.name])
             for fit in todo

@@ -10,7 +10,7 @@ from diffcap_infer.analysis.bands import credible_bands
 from diffcap_infer.analysis.cautions import CurveCautions
 from diffcap_infer.analysis.check import check_notices
 from diffcap_infer.analysis.draws import Draws
-from diffcap_infer.analysis.fit_notices import fit_notices
+from diffcap_infer.analysis.fit_notices import fallback_notices, fit_notices
 from diffcap_infer.analysis.identifiability import PriorSensitivity
 from diffcap_infer.analysis.results import Check, Corrected, ProteinFit
 from diffcap_infer.experiment.options import Options
@@ -52,6 +52,7 @@ def findings(evidence: Evidence, protein: int, options: Options) -> ProteinFit:
     side = tuple(each.diagnostics for each in (*evidence.refits, *evidence.without_ties))
     notices = [
         *fit_notices(posterior.diagnostics, side, corrected, task.shared),
+        *fallback_notices(options.sampler, posterior.diagnostics),
         *subject.notices,
         *cautions.notices(estimates),
         *days.notices(draws, estimates, cautions.no_effect),

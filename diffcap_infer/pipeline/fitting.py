@@ -18,8 +18,7 @@ from diffcap_infer.pipeline.sampling import SIDE_DRAWS, Posterior, Sampler
 from diffcap_infer.sampling.streams import stream
 
 _CHECK_CODES = ("model_gap", "check_failed")
-_CHECK_DRAWS = SIDE_DRAWS // 2
-_BOUND_DRAWS = 8 * SIDE_DRAWS
+_BOUND_DRAWS = 12 * SIDE_DRAWS
 """A bound on K_half or v_max is the answer itself, so its refits are run this long."""
 
 
@@ -70,19 +69,21 @@ class Fitter:
         if task.model != CORRELATED or task.form.timed:
             posterior = self.sampler.main_fit(task)
             return CheckedPosterior(posterior, self._check(posterior.draws), nothing)
-        draws = self.sampler.side_fit(task, "Fitting for the check", _CHECK_DRAWS).draws
-        checks = self._check(draws)
+        first = self.sampler.first_fit(task)
+        checks = self._check(draws := first.draws)
         if max(map(gap_weight, checks, draws)) <= correcting.MATTERS:
-            return CheckedPosterior(self.sampler.main_fit(task), checks, nothing)
-        corrected = self._correct(draws, checks)
-        task = task.with_each(correction=[each.correction for each in corrected])
-        return CheckedPosterior(self.sampler.main_fit(task), checks, corrected)
+            return CheckedPosterior(self.sampler.main_fit(task, first), checks, nothing)
+        corrected, last = self._correct(draws, checks)
+        return CheckedPosterior(self.sampler.main_fit(last.task, last), checks, corrected)
 
     def _check(self, draws: Sequence[Draws]) -> list[Check]:
         self.progress("Simulating the lattice", 0.0)
         return [_checked(each, self.options) for each in draws]
 
-    def _correct(self, draws: Sequence[Draws], checks: Sequence[Check]) -> list[Corrected]:
+    def _correct(
+        self, draws: Sequence[Draws], checks: Sequence[Check]
+    ) -> tuple[list[Corrected], Posterior]:
+        """The corrections, and the first fit with them."""
         budget = self.options.check_budget
         rng = stream(self.options.seed, "correction", *(each.conditions for each in draws))
         learners = [correcting.GapLearner(budget, rng) for _ in draws]
@@ -91,14 +92,15 @@ class Fitter:
             self.progress(stage, 0.0)
             learnt = [learner.learn(each) for learner, each in zip(learners, draws, strict=True)]
             task = self.task.with_each(correction=learnt)
-            before, draws = draws, self.sampler.side_fit(task, stage).draws
+            last = self.sampler.first_fit(task, stage)
+            before, draws = draws, last.draws
             settled = all(map(correcting.settled, before, draws))
             if settled:
                 break
         return [
             Corrected(correction, rounds, settled, check.max_model_gap)
             for correction, check in zip(learnt, checks, strict=True)
-        ]
+        ], last
 
     def _refits(self, task: Task, stage: str, draws: int) -> list[Posterior]:
         return [

@@ -1,14 +1,15 @@
 """The result folder. `fit.npz` holds the whole result; every other file is made from it."""
 
 import contextlib
-import json
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from diffcap_infer.analysis.results import Analysis
-from diffcap_infer.messages import InputError
-from diffcap_infer.storage import staging, tables
+from diffcap_infer.messages import InputError, unknown_name
+from diffcap_infer.report.names import file_stems
+from diffcap_infer.storage import screens, staging, tables
 from diffcap_infer.storage.archive import read_archive, write_archive
 
 ARCHIVE = "fit.npz"
@@ -39,26 +40,43 @@ def destination(out: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[
     return path
 
 
-def save_analysis(analysis: Analysis, out: str | os.PathLike[str]) -> Path:
+def save_analysis(analysis: Analysis, out: str | os.PathLike[str]) -> Analysis:
+    """Returns the analysis, whose outlines, if it is a screen, now point into `out`."""
     from diffcap_infer.report.html import write_report
     from diffcap_infer.storage.netcdf import write_netcdf
 
     path, fits = destination(out), analysis.proteins
     texts = {
-        "summary.json": json.dumps(tables.summary_document(analysis), indent=1, allow_nan=False),
-        "summary.csv": tables.as_csv(tables.summary_rows(analysis)),
-        "curve.csv": tables.as_csv(tables.curve_rows(analysis)),
-        "data.csv": tables.data_csv([fit.curve for fit in fits], [fit.config for fit in fits]),
+        "summary.json": tables.summary_json(analysis),
+        "summary.csv": tables.csv_lines(tables.summary_rows(analysis)),
+        "curve.csv": tables.csv_lines(tables.curve_rows(analysis)),
+        "data.csv": [tables.data_csv([fit.curve for fit in fits], [fit.config for fit in fits])],
     }
     if analysis.comparisons:
-        texts["comparisons.csv"] = tables.as_csv(tables.comparison_rows(analysis))
+        texts["comparisons.csv"] = tables.csv_lines(tables.comparison_rows(analysis))
     with _writing(path) as folder:
+        if len(fits) > screens.MOST_TOGETHER or any(fit.stored_in for fit in fits):
+            analysis = screens.write_proteins(analysis, folder)
+        else:
+            write_netcdf(analysis, folder / "posterior.nc")
         write_archive(analysis, folder / ARCHIVE)
-        for name, text in texts.items():
-            (folder / name).write_text(text, "utf-8", "backslashreplace", newline="")
-        write_netcdf(analysis, folder / "posterior.nc")
+        for name, pieces in texts.items():
+            with open(folder / name, "w", -1, "utf-8", "backslashreplace", newline="") as file:
+                file.writelines(pieces)
         write_report(analysis, folder)
-    return path
+    return screens.located(analysis, path)
+
+
+def one_protein(analysis: Analysis, name: str) -> Analysis:
+    """The whole result of one protein, beside its reference if it was compared with one."""
+    if analysis.shared:
+        raise InputError("--protein: a joint fit cannot be taken apart. Its report has them all.")
+    parts = analysis.by_protein()
+    if name not in parts:
+        raise unknown_name("protein", name, parts, "--protein")
+    names = [*(c.reference for c in parts[name].comparisons[:1]), name]
+    own = replace(parts[name], proteins=tuple(parts[each].proteins[0] for each in names))
+    return screens.opened(own)
 
 
 def load_analysis(folder: str | os.PathLike[str]) -> Analysis:
@@ -69,15 +87,31 @@ def load_analysis(folder: str | os.PathLike[str]) -> Analysis:
             f"{folder} is not a result folder: it has no {ARCHIVE}. Name the folder that "
             "`diffcap fit` wrote."
         )
-    return read_archive(path / ARCHIVE)
+    return screens.located(read_archive(path / ARCHIVE), path)
 
 
 def rebuild_report(folder: str | os.PathLike[str]) -> Path:
     from diffcap_infer.report.html import write_report
 
     analysis, path = load_analysis(folder), destination(folder)
-    with _writing(path, keep=[name for name in _DATA_FILES if (path / name).exists()]) as new:
+    kept = [name for name in _DATA_FILES if (path / name).exists()]
+    kept += [
+        Path(f.stored_in).relative_to(path).as_posix() for f in analysis.proteins if f.stored_in
+    ]
+    with _writing(path, kept) as new:
         write_report(analysis, new)
+    return path / REPORT
+
+
+def report_protein(folder: str, protein: str, out: str | None) -> Path:
+    source = destination(folder)
+    beside = source.with_name(f"{source.name}-{file_stems([protein])[protein]}")
+    path = destination(beside if out is None else out)
+    if path == source:
+        raise InputError(
+            "--out would replace the whole result by one protein. Name another folder."
+        )
+    save_analysis(one_protein(load_analysis(folder), protein), path)
     return path / REPORT
 
 

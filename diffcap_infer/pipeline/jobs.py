@@ -1,10 +1,24 @@
 """Many independent jobs: on this machine's cores, or on any executor, such as a Dask cluster."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from itertools import islice
 from typing import Any, TypeVar
 
+from diffcap_infer.cores import ONE_THREAD, core_count
 from diffcap_infer.messages import InputError
 
 T = TypeVar("T")
@@ -13,22 +27,32 @@ _IN_FLIGHT = 256
 _CONNECT_S = 10
 # A fit already runs its chains on every core; a second one fills the gaps between them.
 _LOCAL_JOBS = 2
+_JOBS_A_PROCESS = 6
+"""Fewer do not repay its start."""
 
 
 def as_finished(
-    function: Callable[..., T], jobs: Sequence[tuple[Any, ...]], executor: Executor | None = None
+    function: Callable[..., T], jobs: Iterable[tuple[Any, ...]], executor: Executor | None = None
 ) -> Iterator[tuple[int, "Future[T]"]]:
     """Each job's index and finished future. Leaving early cancels the jobs not yet started."""
     pool = executor or ThreadPoolExecutor(_LOCAL_JOBS)
-    waiting = list(enumerate(jobs))[::-1]
+    waiting = enumerate(jobs)
     running: dict[Future[T], int] = {}
     try:
-        while waiting or running:
-            while waiting and len(running) < _IN_FLIGHT:
-                index, arguments = waiting.pop()
+        while True:
+            for index, arguments in islice(waiting, _IN_FLIGHT - len(running)):
                 running[pool.submit(function, *arguments)] = index
+            if not running:
+                break
             for future in wait(running, return_when=FIRST_COMPLETED).done:
+                if isinstance(future.exception(), BrokenExecutor):
+                    future.result()
                 yield running.pop(future), future
+    except BrokenExecutor as error:
+        raise InputError(
+            "A worker process died, perhaps for lack of memory. Run the same command again: "
+            "with a result folder, it goes on from the curves that are finished."
+        ) from error
     finally:
         for future in running:
             future.cancel()
@@ -37,10 +61,42 @@ def as_finished(
 
 
 @contextlib.contextmanager
-def cluster(scheduler: str | None) -> Iterator[Executor | None]:
-    """The executor of the Dask scheduler at this address, or None without an address."""
-    if scheduler is None:
+def _processes(jobs: int) -> Iterator[Executor | None]:
+    """Half of a cheap fit is Python, which threads cannot share out."""
+    count = min(core_count(), jobs // _JOBS_A_PROCESS)
+    if count < 2 or multiprocessing.current_process().daemon:
         yield None
+        return
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    pool.shutdown()
+
+
+def _become_worker() -> None:
+    """It leaves Ctrl-C to its parent, and does not outlive it."""
+    os.environ[ONE_THREAD] = "1"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow(parent: Any) -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow, args=[multiprocessing.parent_process()], daemon=True).start()
+
+
+@contextlib.contextmanager
+def cluster(scheduler: str | None, jobs: int = 0) -> Iterator[Executor | None]:
+    """The Dask scheduler at this address, or else local processes if `jobs` are many, or None.
+
+    Local processes import the main module again, so a library call must not ask for them.
+    """
+    if scheduler is None:
+        with _processes(jobs) as pool:
+            yield pool
         return
     try:
         from distributed import Client

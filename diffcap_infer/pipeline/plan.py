@@ -90,9 +90,13 @@ class Plan:
     contrast: Contrast | None
 
     def run(self, progress: Progress, executor: Executor | None = None) -> Analysis:
+        return self.save(self.answer(progress, executor), progress)
+
+    def answer(self, progress: Progress, executor: Executor | None = None) -> Analysis:
+        """The result, before anything is drawn. Until `save`, its fits are kept for a resume."""
         from diffcap_infer.pipeline.batch import Runner
 
-        checkpoints = CheckpointFolder(self.out) if self.out else None
+        checkpoints = CheckpointFolder(self.out, len(self.subjects)) if self.out else None
         runner = Runner(self.options, progress, executor, checkpoints)
         if self.contrast and self.contrast.shared:
             analysis = runner.jointly(self.subjects, self.contrast.shared)
@@ -103,10 +107,13 @@ class Plan:
         analysis = replace(analysis, failures=(*self.failures, *analysis.failures))
         if self.contrast:
             analysis = self.contrast.applied_to(analysis, progress, executor)
-        if self.out and checkpoints:
+        return analysis
+
+    def save(self, analysis: Analysis, progress: Progress) -> Analysis:
+        if self.out:
             progress("Writing the report", 0.0)
-            save_analysis(analysis, self.out)
-            checkpoints.clear()
+            analysis = save_analysis(analysis, self.out)
+            CheckpointFolder(self.out, len(self.subjects)).clear()
         return analysis
 
 

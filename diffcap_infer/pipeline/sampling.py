@@ -1,6 +1,6 @@
 """Getting a posterior that can be trusted: which sampler runs, and what follows if it fails."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,7 +17,9 @@ from diffcap_infer.sampling.posterior import Records, target_of
 from diffcap_infer.sampling.streams import stream
 from diffcap_infer.sampling.target import Sample, Target
 
-SIDE_DRAWS = 2000
+SIDE_DRAWS = 1200
+_FIRST_STAGE = "Finding the posterior"
+_IMPORTANCE_ESS = 2000
 _AMPLE_ESS = 1500
 """With fewer effective draws, a retry of the same length may miss the R-hat limit by chance."""
 _MOST_DIMENSIONS = 40
@@ -32,6 +34,8 @@ class Posterior(NamedTuple):
     """Of the whole task, with the draws on the first axis."""
     stats: dict[str, np.ndarray]
     diagnostics: Diagnostics
+    points: np.ndarray
+    """The draws in the sampler's coordinates."""
 
     def of_protein(self, field: dict[str, np.ndarray], protein: int) -> dict[str, np.ndarray]:
         """One protein's part of `records.log_likelihood` or `records.observed`: (draws, items)."""
@@ -50,36 +54,52 @@ class Sampler:
     options: Options
     progress: Progress = silent
 
-    def main_fit(self, task: Task) -> Posterior:
-        """With the sampler asked for, then with NUTS, then once more with stricter settings."""
-        attempt = partial(self._attempt, task, target := target_of(task))
-        if self.options.sampler == "importance" and target.dimensions <= _MOST_DIMENSIONS:
-            found = attempt("Sampling", partial(importance.sample, draws=nuts.STANDARD.total))
-            if found.diagnostics.converged:
-                return found
-        found = attempt("Sampling", partial(nuts.sample, schedule=nuts.STANDARD))
-        if found.diagnostics.converged:
-            return found
-        ample = found.diagnostics.mixed and found.diagnostics.ess_bulk_min >= _AMPLE_ESS
-        strict = partial(nuts.sample, schedule=nuts.STRICT if ample else nuts.STRICT_AND_LONG)
-        found = attempt("Sampling again, more strictly", strict)
-        return found._replace(diagnostics=replace(found.diagnostics, retried=True))
+    def first_fit(self, task: Task, stage: str = _FIRST_STAGE) -> Posterior:
+        """Enough to check a model on the lattice, and to start `main_fit` from."""
+        return self._or_by_nuts(self._first_weighted(task, stage), task, stage)
 
     def side_fit(self, task: Task, stage: str, draws: int = SIDE_DRAWS) -> Posterior:
         """A fit of which only a few quantiles or means are used. The cheap sampler goes first."""
+        return self._or_by_nuts(self._weighted(task, stage, draws, draws), task, stage)
+
+    def main_fit(self, task: Task, first: Posterior | None = None) -> Posterior:
+        """With the sampler asked for, then with NUTS, then once more with stricter settings.
+
+        `first` is the task's `first_fit`, if that has been made.
+        """
+        first = first or self._first_weighted(task, _FIRST_STAGE)
+        if first and self.options.sampler == first.diagnostics.sampler == "importance":
+            return first
+        attempt = partial(self._attempt, task, target_of(task))
+        rough = first.points if first and first.diagnostics.usable else None
+        schedule = nuts.STANDARD if rough is None else nuts.PREPARED
+        found = attempt("Sampling", partial(nuts.sample, schedule=schedule, rough=rough))
+        if found.diagnostics.converged:
+            return found
+        ample = found.diagnostics.mixed and found.diagnostics.ess_bulk_min >= _AMPLE_ESS
+        strict = partial(
+            nuts.sample, schedule=nuts.STRICT if ample else nuts.STRICT_AND_LONG, rough=rough
+        )
+        found = attempt("Sampling again, more strictly", strict)
+        return found._replace(diagnostics=replace(found.diagnostics, retried=True))
+
+    def _first_weighted(self, task: Task, stage: str) -> Posterior | None:
+        if self.options.sampler == "importance":
+            return self._weighted(task, stage, nuts.STANDARD.total, _IMPORTANCE_ESS)
+        return self._weighted(task, stage, SIDE_DRAWS, SIDE_DRAWS)
+
+    def _weighted(self, task: Task, stage: str, draws: int, wanted: int) -> Posterior | None:
+        """By importance sampling, or None where that is not reliable."""
         target = target_of(task)
+        if target.dimensions > _MOST_DIMENSIONS:
+            return None
+        sample = partial(importance.sample, draws=draws, wanted=wanted)
+        found = self._attempt(task, target, stage, sample)
+        return found if found.diagnostics.converged else None
 
-        def samplers() -> Iterator[Callable[..., Sample]]:
-            if target.dimensions <= _MOST_DIMENSIONS:
-                yield partial(importance.sample, draws=draws)
-            yield partial(nuts.sample, schedule=nuts.BRIEF)
-
-        for tried, sample in enumerate(samplers()):
-            found = self._attempt(task, target, stage, sample)
-            found = found._replace(diagnostics=replace(found.diagnostics, retried=tried > 0))
-            if found.diagnostics.usable:
-                break
-        return found
+    def _or_by_nuts(self, found: Posterior | None, task: Task, stage: str) -> Posterior:
+        sample = partial(nuts.sample, schedule=nuts.BRIEF)
+        return found or self._attempt(task, target_of(task), stage, sample)
 
     def _attempt(
         self, task: Task, target: Target, stage: str, sample: Callable[..., Sample]
@@ -88,7 +108,8 @@ class Sampler:
         rng = stream(self.options.seed, stage, *(each.conditions for each in task.subjects))
         found = sample(target, rng, progress=partial(self.progress, stage))
         shape = found.points.shape[:2]
-        records = target.records(found.points.reshape(-1, target.dimensions))
+        points = found.points.reshape(-1, target.dimensions)
+        records = target.records(points)
         draws = [_draws(task, records.values, protein) for protein in range(len(task.subjects))]
         if found.weights:
             ess, pareto_k = found.weights
@@ -96,7 +117,7 @@ class Sampler:
         else:
             watched = [x for each in draws for x in _watched(each)]
             diagnostics = diagnose([x.reshape(shape) for x in watched], found.divergences, False)
-        return Posterior(task, draws, records, found.stats, diagnostics)
+        return Posterior(task, draws, records, found.stats, diagnostics, points)
 
 
 def _draws(task: Task, values: dict[str, Any], protein: int) -> Draws:

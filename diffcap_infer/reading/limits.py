@@ -8,7 +8,9 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 25_000_000
 MAX_FILES = 5_000
-MAX_PROTEINS = 200
+MAX_PROTEINS = 20_000
+FEW_PROTEINS = 200
+"""More than this must have three rows each on average, or the column names something else."""
 MAX_DAYS = 64
 MAX_MAGNITUDE = 1e30
 HEADER_ROWS = 200
@@ -30,7 +32,12 @@ def check_shape(name: str, rows: int, columns: int, other_cells: int = 0) -> Non
             )
 
 
-def check_proteins(name: str, count: int) -> None:
+def check_proteins(name: str, count: int, rows: int = MAX_ROWS) -> None:
+    if count > max(FEW_PROTEINS, rows / 3):
+        raise InputError(
+            f"{name}: {count:,} proteins in {rows:,} rows, which is too few for a curve each. "
+            "Name the column that holds the proteins with --protein-column."
+        )
     if count > MAX_PROTEINS:
         raise InputError(
             f"{name}: {count:,} proteins, more than the limit of {MAX_PROTEINS}. Check that the "

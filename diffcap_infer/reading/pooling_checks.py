@@ -42,7 +42,7 @@ def check_groups(
         cells = table.grid.cells[read, column].tolist()
         groups = list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
         named = [group for group in groups if group]
-        if not 1 < len(named) <= min(len(cells) / 2, limits.MAX_PROTEINS):
+        if not 1 < len(named) <= min(len(cells) / 2, limits.FEW_PROTEINS):
             continue
         if not _MAYBE_PROTEIN.fullmatch(label) and (
             "" in groups

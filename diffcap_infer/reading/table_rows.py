@@ -89,7 +89,7 @@ def _proteins(table: Table, series: Series) -> tuple[list[str], np.ndarray]:
         blank = names.index("")
         codes = np.where(codes == blank, -1, codes - (codes > blank))
         names.remove("")
-    limits.check_proteins(table.grid.name, len(names))
+    limits.check_proteins(table.grid.name, len(names), len(codes))
     return names, codes
 
 

@@ -20,7 +20,8 @@ from diffcap_infer.report.figures.forest import (
 from diffcap_infer.report.figures.molecules import has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import has_pairs
-from diffcap_infer.report.glossary import MANY_PROTEINS
+from diffcap_infer.report.figures.screen import draw_screen
+from diffcap_infer.report.glossary import MANY_PROTEINS, SCREEN
 from diffcap_infer.report.names import file_stems
 
 _DPI = 200
@@ -32,7 +33,7 @@ _Item = TypeVar("_Item")
 
 class Picture(NamedTuple):
     kind: str
-    """One of `figures.KINDS`, or `overlay`, `multiples` or `estimates`."""
+    """One of `figures.KINDS`, or `overlay`, `multiples`, `estimates` or `screen`."""
     protein: str | None
     stem: str
     source: str
@@ -62,6 +63,9 @@ def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
 def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]]:
     """Stems of overviews never start like those of one protein, so they cannot collide."""
     fits, interval = analysis.proteins, analysis.options.interval
+    if len(fits) > SCREEN:
+        yield "screen", None, "overview", draw_screen(analysis)
+        return
     if len(fits) > 1 and can_overlay(fits):
         yield "overlay", None, "curves", draw(analysis)
     elif len(fits) > 1:

@@ -29,3 +29,5 @@ LIKELIHOOD_NAMES = {
 }
 MANY_PROTEINS = 12
 """Above this, the report has overviews in place of each protein's own figures."""
+SCREEN = 48
+"""Above this, the report is one table to sort and search, and the terminal shows none."""

@@ -19,6 +19,7 @@ from diffcap_infer.report import (
 )
 from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.rounding import format_percent
+from diffcap_infer.report.screen import screen_page
 from diffcap_infer.report.terminal import FULL_TABLES
 
 
@@ -28,7 +29,10 @@ def write_report(analysis: Analysis, folder: Path) -> None:
     from diffcap_infer.report.gallery import save_figures
 
     pictures = save_figures(analysis, folder / "figures")
-    page = _render("report.html", analysis, pictures=pictures)
+    if len(analysis.proteins) > glossary.SCREEN:
+        page = _render("screen.html", analysis, pictures=pictures, **screen_page(analysis))
+    else:
+        page = _render("report.html", analysis, pictures=pictures)
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 

@@ -12,6 +12,7 @@ from diffcap_infer.report import comparison_sentences, day_sentences, molecule_s
 from diffcap_infer.report.grids import Grid, Row
 from diffcap_infer.report.names import count, listing
 from diffcap_infer.report.rounding import format_exact, format_percent, format_unit
+from diffcap_infer.sampling.diagnostics import CHAINS, DRAWS
 
 _PAPER = "Reithmann, Reese and Frey (“Quantifying protein diffusion and capture on filaments”)"
 _DENSITIES = {
@@ -187,7 +188,6 @@ def _source(spec: Spec) -> str:
 
 def _sampling(analysis: Analysis) -> str:
     fits = analysis.proteins
-    chains, draws = fits[0].draws["K_half"].shape
     found = [fit.diagnostics for fit in fits if fit.diagnostics.pareto_k is None]
     weighted = [fit.diagnostics for fit in fits if fit.diagnostics.pareto_k is not None]
     parts = []
@@ -200,8 +200,8 @@ def _sampling(analysis: Analysis) -> str:
     if found:
         whose = f" of the other {count(len(found), 'curve')}" if weighted else ""
         parts.append(
-            f"The posterior{whose} was sampled with NumPyro's No-U-Turn sampler ({chains} chains, "
-            f"{draws:,} kept draws each, seed {analysis.options.seed}). Rank-normalised split R-hat"
+            f"The posterior{whose} was sampled with NumPyro's No-U-Turn sampler ({CHAINS} chains, "
+            f"{DRAWS:,} kept draws each, seed {analysis.options.seed}). Rank-normalised split R-hat"
             f" was at most {max(d.r_hat_max for d in found):.3f} and the bulk effective sample size"
             f" at least {min(d.ess_bulk_min for d in found):.0f}, with "
             f"{count(sum(d.divergences for d in found), 'divergent transition')}."

@@ -7,7 +7,7 @@ from rich.text import Text
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.report import comparison_sentences, day_sentences, grids, sentences
-from diffcap_infer.report.glossary import LIKELIHOOD_NAMES
+from diffcap_infer.report.glossary import LIKELIHOOD_NAMES, SCREEN
 from diffcap_infer.report.names import printable, short_names
 from diffcap_infer.report.rounding import format_percent
 
@@ -28,7 +28,8 @@ def print_summary(analysis: Analysis, console: Console) -> None:
             _protein(out, analysis, fit)
     else:
         _batch(out, analysis)
-    _models(out, analysis, few)
+    if len(analysis.proteins) <= SCREEN:
+        _models(out, analysis, few)
     if analysis.shared:
         out.heading("Shared parameters")
         out.line(comparison_sentences.sharing_answer(analysis))
@@ -119,11 +120,14 @@ def _batch(out: _Writer, analysis: Analysis) -> None:
     fits = analysis.proteins
     out.heading(f"{len(fits)} proteins ({LIKELIHOOD_NAMES[analysis.model]} model)")
     out.line(sentences.batch_answer(analysis))
-    out.grid(grids.overview(analysis))
-    out.line(
-        f"In brackets: {format_percent(analysis.options.interval)} credible intervals. "
-        "The other quantities are in summary.csv."
-    )
+    if len(fits) > SCREEN:
+        out.line("Each protein has a row in report.html, and all its quantities in summary.csv.")
+    else:
+        out.grid(grids.overview(analysis))
+        out.line(
+            f"In brackets: {format_percent(analysis.options.interval)} credible intervals. "
+            "The other quantities are in summary.csv."
+        )
     out.line(f"Lattice check: {sentences.batch_check(fits)}")
     out.line(f"Sampling: {sentences.sampling_answer(fits)}")
 
@@ -154,7 +158,8 @@ def _comparisons(out: _Writer, analysis: Analysis, few: bool) -> None:
     elif analysis.comparisons:
         out.heading(f"Against {sentences.label(analysis.comparisons[0].reference)}")
         out.line(comparison_sentences.batch_comparison(analysis))
-        out.grid(grids.comparison_overview(analysis))
+        if len(analysis.proteins) <= SCREEN:
+            out.grid(grids.comparison_overview(analysis))
         out.line(comparison_sentences.equivalence_note(analysis.comparisons))
     out.line(day_sentences.designs(analysis))
     out.line(comparison_sentences.screen_note(analysis.comparisons))

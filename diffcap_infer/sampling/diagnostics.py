@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+CHAINS, DRAWS = 4, 1000
+"""Of every main fit."""
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_PARETO_K = 0.7

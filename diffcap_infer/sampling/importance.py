@@ -11,9 +11,11 @@ import numpy as np
 
 from diffcap_infer.sampling.diagnostics import MAX_PARETO_K, pareto_k
 from diffcap_infer.sampling.mixture import Mixture, log_sum
-from diffcap_infer.sampling.target import Sample, Target
+from diffcap_infer.sampling.target import BATCH, Sample, Target
 
+_FIRST_ROUNDS = 3
 _ROUND = 2000
+"""Draws. The first rounds, which mostly suffice, take 100 a dimension if that is less."""
 _MOST_ROUNDS = 24
 _MOST_ATTEMPTS = 3
 _ROUNDS_BETWEEN = 4
@@ -36,25 +38,26 @@ def sample(
     target: Target,
     rng: np.random.Generator,
     draws: int,
+    wanted: int,
     progress: Callable[[float], None] = lambda share: None,
 ) -> Sample:
-    """One chain of `draws`, from weights with about that effective sample size if they allow it."""
-    for attempt, (proposal, efficiency) in enumerate(_proposals(target, rng, draws), start=1):
+    """One chain of `draws`, from weights whose effective sample size aims at `wanted`."""
+    for attempt, (proposal, efficiency) in enumerate(_proposals(target, rng, wanted), start=1):
         progress(attempt / (attempt + 1))
-        count = _ROUND * int(np.ceil(min(1.1 / efficiency, _MOST_PER_DRAW) * draws / _ROUND))
+        count = _whole_batches(min(1 / efficiency, _MOST_PER_DRAW) * wanted)
         points, log_density, log_weight = _weighted(target, proposal, count, rng)
         tail = pareto_k(log_weight)
         # Truncation (Ionides 2008) trades the noise of a rare huge weight for a little bias.
         log_weight = np.minimum(log_weight, log_sum(log_weight) - np.log(count) / 2)
         effective = min(_effective(log_weight), float(draws))
-        if (tail <= MAX_PARETO_K and effective > draws / 3) or attempt == _MOST_ATTEMPTS:
+        if (tail <= MAX_PARETO_K and effective > wanted / 2) or attempt == _MOST_ATTEMPTS:
             break
     chosen = rng.permutation(_resampled(log_weight, draws, rng))
     return Sample(points[None, chosen], {"lp": log_density[None, chosen]}, 0, (effective, tail))
 
 
 def _proposals(
-    target: Target, rng: np.random.Generator, draws: int
+    target: Target, rng: np.random.Generator, wanted: int
 ) -> Iterator[tuple[Mixture, float]]:
     """Ever better proposals, each with the share of its draws that is expected to count."""
     starts = target.starts(200, rng)
@@ -62,10 +65,12 @@ def _proposals(
     mixture, rounds, ready = wide, list[_Weighted](), 0
     for done in range(1, _MOST_ROUNDS + 1):
         proposal = mixture.joined(wide, _DEFENSIVE)
-        rounds.append(_weighted(target, proposal, _ROUND, rng))
-        efficiency = _effective(rounds[-1].log_weight) / _ROUND
+        count = _whole_batches(min(_ROUND, 100 * target.dimensions))
+        count = count if done <= _FIRST_ROUNDS else _ROUND
+        rounds.append(_weighted(target, proposal, count, rng))
+        efficiency = _effective(rounds[-1].log_weight) / count
         # Adapting further pays only while it has cost less than the final draws would.
-        enough = efficiency > min(_EFFICIENT, draws / (done * _ROUND))
+        enough = efficiency > min(_EFFICIENT, 2 * wanted / sum(len(r.points) for r in rounds))
         if (enough and done >= ready) or done == _MOST_ROUNDS:
             yield proposal, efficiency
             ready = done + _ROUNDS_BETWEEN
@@ -78,10 +83,14 @@ def _proposals(
         mixture = mixture.fitted(points[kept], weights[kept])
 
 
+def _whole_batches(count: float) -> int:
+    return BATCH * int(np.ceil(count / BATCH))
+
+
 def _weighted(target: Target, proposal: Mixture, count: int, rng: np.random.Generator) -> _Weighted:
     points = proposal.draw(count, rng)
     log_density = np.nan_to_num(target.log_densities(points), nan=-1e300, neginf=-1e300)
-    proposed = map(proposal.log_density, np.split(points, count // _ROUND))
+    proposed = map(proposal.log_density, np.array_split(points, -(-count // _ROUND)))
     return _Weighted(points, log_density, log_density - np.concatenate(list(proposed)))
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffcap_infer.runtime import thread_map
+from diffcap_infer.sampling.diagnostics import CHAINS, DRAWS
 from diffcap_infer.sampling.nuts_kernel import MAX_STRETCH, Stretch, Tuning, run_stretch
 from diffcap_infer.sampling.target import Sample, Target
 
@@ -18,16 +19,18 @@ class Schedule(NamedTuple):
     """Warm-up iterations. The mass matrix is updated after each window but the last."""
     draws: int
     acceptance: float
-    chains: int = 4
+    chains: int = CHAINS
 
     @property
     def total(self) -> int:
         return self.chains * self.draws
 
 
-STANDARD = Schedule((50, 100, 150, 100), 1000, 0.95)
-STRICT = Schedule((100, 200, 250, 250, 200), 1000, 0.995)
-STRICT_AND_LONG = STRICT._replace(draws=4000)
+STANDARD = Schedule((50, 100, 150, 100), DRAWS, 0.95)
+PREPARED = STANDARD._replace(windows=(100,))
+"""From rough draws, where only the step size is left to adapt."""
+STRICT = Schedule((100, 200, 250, 250, 200), DRAWS, 0.995)
+STRICT_AND_LONG = STRICT._replace(draws=4 * DRAWS)
 BRIEF = Schedule((50, 100, 150, 100), 750, 0.99, chains=2)
 """For side fits that are too hard for importance sampling."""
 
@@ -37,11 +40,16 @@ def sample(
     rng: np.random.Generator,
     schedule: Schedule = STANDARD,
     progress: Callable[[float], None] = lambda share: None,
+    rough: np.ndarray | None = None,
 ) -> Sample:
-    """Longer schedules are thinned to the standard length."""
-    y = target.starts(schedule.chains, rng)
+    """Longer schedules are thinned to the standard length.
+
+    `rough` draws of the posterior, if there are any, give the starts and the first metric.
+    """
+    y = target.starts(schedule.chains, rng) if rough is None else rng.choice(rough, schedule.chains)
     size, total, done = y.shape[1], sum(schedule.windows) + schedule.draws, 0
     tuning = Tuning(np.zeros(size), np.eye(size), np.float64(0.1), np.float64(0.8))
+    tuning = tuning if rough is None else _rounder(tuning, rough)
 
     def advance(count: int) -> Stretch:
         nonlocal y, done
@@ -57,7 +65,7 @@ def sample(
         return stretch
 
     for window, count in enumerate(schedule.windows, start=1):
-        if window > 1:
+        if window > 1 or rough is not None:
             tuning = tuning._replace(acceptance=np.float64(schedule.acceptance))
         stretch = advance(count)
         level = np.nan_to_num(stretch.log_density[:, count // 2 :].mean(axis=1), nan=-np.inf)

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax.flatten_util import ravel_pytree
 
-from diffcap_infer.runtime import compiled, one_kernel
+from diffcap_infer.runtime import compiled, one_packed_kernel
 from diffcap_infer.sampling.target import LogDensity
 
 MAX_STRETCH = 250
@@ -53,9 +52,7 @@ def run_stretch(*arguments: Any, log_density: LogDensity) -> tuple[jax.Array, ..
     def run(arrays: Any, tuning: Tuning, *start: jax.Array) -> tuple[jax.Array, ...]:
         return _chain(lambda x: -log_density(arrays, tuning.coordinates(x))[0], tuning, *start)
 
-    # As one vector, since XLA in JAX 0.10 aborts if a kernel has an argument that goes unused.
-    packed, unpack = ravel_pytree(arguments)
-    return one_kernel(lambda packed: run(*unpack(packed)))(packed)
+    return one_packed_kernel(run, *arguments)
 
 
 def _chain(

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from diffcap_infer.runtime import compiled, thread_map
+from diffcap_infer.runtime import compiled, one_packed_kernel, thread_map
 
 LogDensity = Callable[[Any, jax.Array], tuple[jax.Array, Any]]
 """(arrays, a point) -> its log density, and whatever should be recorded about it.
 
 It is hashable, and its `repr` keys the compiled program.
 """
-_BATCH = 500
+BATCH = 500
 
 
 class Target(NamedTuple):
@@ -29,14 +30,16 @@ class Target(NamedTuple):
         return self._evaluated(points, 0)
 
     def records(self, points: np.ndarray) -> Any:
-        return self._evaluated(points, 1)
+        # Resampling repeats points, and NUTS stays on some.
+        _, first, repeats = np.unique(points.sum(axis=1), return_index=True, return_inverse=True)
+        return jax.tree.map(itemgetter(repeats), self._evaluated(points[first], 1))
 
     def _evaluated(self, points: np.ndarray, part: int) -> Any:
         def batch(start: int) -> Any:
-            rows = np.resize(points[start : start + _BATCH], (_BATCH, points.shape[1]))
+            rows = np.resize(points[start : start + BATCH], (BATCH, points.shape[1]))
             return _evaluate(self.arrays, rows, log_density=self.log_density)[part]
 
-        parts = thread_map(batch, range(0, len(points), _BATCH))
+        parts = thread_map(batch, range(0, len(points), BATCH))
         return jax.tree.map(lambda *each: np.concatenate(each)[: len(points)], *parts)
 
 
@@ -52,5 +55,8 @@ class Sample(NamedTuple):
 
 @compiled
 def _evaluate(arrays: Any, points: jax.Array, *, log_density: LogDensity) -> Any:
-    # In turn, so that no point waits for another's root search.
-    return jax.lax.map(partial(log_density, arrays), points)
+    def in_turn(arrays: Any, points: jax.Array) -> Any:
+        """Not side by side, so that no point waits for another's root search."""
+        return jax.lax.map(partial(log_density, arrays), points)
+
+    return one_packed_kernel(in_turn, arrays, points)

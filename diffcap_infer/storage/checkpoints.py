@@ -12,6 +12,7 @@ from diffcap_infer.analysis.results import Analysis
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import InputError
 from diffcap_infer.model.subject import Subject
+from diffcap_infer.storage import screens
 from diffcap_infer.storage.archive import read_archive, write_archive
 from diffcap_infer.storage.codec import encode
 
@@ -19,29 +20,37 @@ _SUFFIX = ".checkpoint"
 
 
 class CheckpointFolder:
-    def __init__(self, out: Path) -> None:
+    def __init__(self, out: Path, proteins: int) -> None:
         self.folder = out.with_name(f".{out.name}.unfinished")
+        self.screen = proteins > screens.MOST_TOGETHER
 
     def _path(self, subject: Subject, options: Options) -> Path:
         """Named after everything that the result depends on."""
         arrays: dict[str, np.ndarray] = {}
         digest = hashlib.sha256(
-            json.dumps(encode((subject, options, __version__), arrays)).encode()
+            json.dumps(encode((subject, options, self.screen, __version__), arrays)).encode()
         )
         for array in arrays.values():
             digest.update(array.tobytes())
         return self.folder / (digest.hexdigest()[:32] + _SUFFIX)
 
     def get(self, subject: Subject, options: Options) -> Analysis | None:
+        path = self._path(subject, options)
         try:
-            return read_archive(self._path(subject, options))
+            result = read_archive(path)
         except InputError:  # never written, or cut off while being written
             return None
+        return screens.outline(result, path) if self.screen else result
 
-    def put(self, subject: Subject, options: Options, result: Analysis) -> None:
+    def put(self, subject: Subject, options: Options, result: Analysis) -> Analysis:
+        """Returns what must stay in memory."""
+        path = self._path(subject, options)
         with contextlib.suppress(OSError):
             self.folder.mkdir(parents=True, exist_ok=True)
-            write_archive(result, self._path(subject, options))
+            if self.screen:
+                return screens.set_aside(result, path)
+            write_archive(result, path)
+        return result
 
     def clear(self) -> None:
         with contextlib.suppress(OSError):

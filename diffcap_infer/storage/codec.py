@@ -1,5 +1,6 @@
 """Results as JSON with their arrays set aside, and back. Nothing stored is ever run as code."""
 
+import base64
 import dataclasses
 import functools
 import math
@@ -12,11 +13,16 @@ import numpy as np
 
 T = TypeVar("T")
 
+_SMALL = 128
+"""Arrays up to this size stay in the JSON: a screen would have 100,000s of them to file."""
 _hints = functools.cache(typing.get_type_hints)
 
 
 def encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
     """`value` in JSON's types. Its arrays are added to `arrays`, and referred to by key."""
+    if isinstance(value, np.ndarray) and value.size <= _SMALL and value.dtype.kind in "fib":
+        content = base64.b64encode(value.tobytes()).decode()
+        return {"$bytes": content, "dtype": value.dtype.str, "shape": value.shape}
     if isinstance(value, np.ndarray):
         key = str(len(arrays))
         arrays[key] = value
@@ -47,6 +53,9 @@ def _decode(kind: Any, stored: Any, arrays: Mapping[str, np.ndarray]) -> Any:
         return tuple(_decode(typing.get_args(kind)[0], item, arrays) for item in stored)
     if "$array" in stored:
         return arrays[stored["$array"]]
+    if "$bytes" in stored:
+        content = bytearray(base64.b64decode(stored["$bytes"]))
+        return np.frombuffer(content, stored["dtype"]).reshape(stored["shape"])
     if "$float" in stored:
         return float(stored["$float"])
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)

@@ -2,8 +2,9 @@
 
 import csv
 import io
+import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -15,19 +16,20 @@ from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.experiment.text import spreadsheet_safe
 from diffcap_infer.reading import curves_as_csv
 from diffcap_infer.sampling.diagnostics import Diagnostics
-from diffcap_infer.storage.archive import FORMAT
 
 Row = dict[str, Any]
+_FORMAT = 1
+"""Of summary.json, whose keys are only ever added to."""
 
 
-def summary_rows(analysis: Analysis) -> list[Row]:
-    return [
+def summary_rows(analysis: Analysis) -> Iterator[Row]:
+    return (
         {"protein": fit.name, "parameter": name, **_estimate(estimate)}
         | {"model": fit.model, "converged": fit.diagnostics.converged}
         | {"rests_on": estimate.rests_on}
         for fit in (*analysis.proteins, *analysis.alternatives)
         for name, estimate in fit.estimates.items()
-    ]
+    )
 
 
 def _estimate(estimate: Estimate) -> Row:
@@ -35,13 +37,13 @@ def _estimate(estimate: Estimate) -> Row:
     return {key: getattr(estimate, key) for key in keys}
 
 
-def comparison_rows(analysis: Analysis) -> list[Row]:
-    return [asdict(comparison) for comparison in analysis.comparisons]
+def comparison_rows(analysis: Analysis) -> Iterator[Row]:
+    return map(asdict, analysis.comparisons)
 
 
-def curve_rows(analysis: Analysis) -> list[Row]:
+def curve_rows(analysis: Analysis) -> Iterator[Row]:
     """The fitted curves with their bands, for plotting elsewhere."""
-    return [
+    return (
         {"protein": fit.name, "sites": band.sites}
         | dict(zip(("concentration_nM", "time_s", "median", "lower", "upper"), point, strict=True))
         | {"unit": fit.curve.velocity_unit}
@@ -50,7 +52,7 @@ def curve_rows(analysis: Analysis) -> list[Row]:
         for point in np.c_[
             band.concentration, band.time_s, band.median, band.lower, band.upper
         ].tolist()
-    ]
+    )
 
 
 def check_rows(analysis: Analysis) -> list[Row]:
@@ -80,7 +82,7 @@ def warning_rows(analysis: Analysis) -> list[Row]:
     ]
 
 
-def as_csv(rows: Sequence[Mapping[str, Any]], missing: str = "") -> str:
+def csv_lines(rows: Iterable[Mapping[str, Any]], missing: str = "") -> Iterator[str]:
     """At full precision, with users' text kept from running as a formula."""
 
     def cell(value: Any) -> Any:
@@ -91,12 +93,15 @@ def as_csv(rows: Sequence[Mapping[str, Any]], missing: str = "") -> str:
     text = io.StringIO()
     plain = csv.writer(text, lineterminator="\n")
     quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    plain.writerow(rows[0])
-    for row in rows:
+    for index, row in enumerate(rows):
+        if not index:
+            plain.writerow(row)
         # A spreadsheet that splits on ; or a tab would otherwise start a new cell inside a name.
         risky = any(isinstance(v, str) and {";", "\t", "\r"} & set(v) for v in row.values())
         (quoted if risky else plain).writerow(map(cell, row.values()))
-    return text.getvalue()
+        yield text.getvalue()
+        text.seek(0)
+        text.truncate()
 
 
 def data_csv(curves: Sequence[Curve], configs: Sequence[Config]) -> str:
@@ -104,25 +109,34 @@ def data_csv(curves: Sequence[Curve], configs: Sequence[Config]) -> str:
     return curves_as_csv(curves, [(config.filament, config.sites) for config in configs])
 
 
-def summary_document(analysis: Analysis) -> Row:
-    """summary.json. Numbers that are not finite are null."""
+def summary_json(analysis: Analysis) -> Iterator[str]:
+    """In pieces, a protein at a time. Numbers that are not finite are null."""
+
+    def spelt_out(item: ProteinFit | Comparison) -> Any:
+        return _finite(_protein(item) if isinstance(item, ProteinFit) else _comparison(item))
+
+    encoder = json.JSONEncoder(indent=1, allow_nan=False, default=spelt_out)
+    return encoder.iterencode(_document(analysis))
+
+
+def _document(analysis: Analysis) -> Row:
     options = analysis.options
     document: Row = {
-        "format": FORMAT,
+        "format": _FORMAT,
         "model": analysis.model,
         "interval": options.interval,
         "noise": options.noise,
         "seed": options.seed,
         "check_budget": options.check_budget,
         "versions": analysis.versions,
-        "proteins": {fit.name: _protein(fit) for fit in analysis.proteins},
+        "proteins": {fit.name: fit for fit in analysis.proteins},
         "failures": {each.curve.protein: each.message for each in analysis.failures},
-        "comparisons": [_comparison(each) for each in analysis.comparisons],
+        "comparisons": analysis.comparisons,
     }
     if analysis.alternatives:
         models = document["models"] = {}
         for fit in (*analysis.proteins, *analysis.alternatives):
-            models.setdefault(fit.model, {"proteins": {}})["proteins"][fit.name] = _protein(fit)
+            models.setdefault(fit.model, {"proteins": {}})["proteins"][fit.name] = fit
         document["model_ranking"] = {each.protein: _ranking(each) for each in analysis.rankings}
     if analysis.pair_fits:
         document["pair_fits"] = {

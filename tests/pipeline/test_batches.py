@@ -1,12 +1,15 @@
 """Many curves: compiled once, resumable, and the same on a cluster."""
 
+import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import jax
 import numpy as np
@@ -35,7 +38,7 @@ def test_new_data_and_priors_compile_nothing(monkeypatch):
     jax.monitoring.register_event_duration_secs_listener(listen)
     try:
         dc.fit(curve(levels=LEVELS[:6], n=1), config="vasp", check=False, seed=3)
-        dc.fit(curve(levels=np.geomspace(1, 900, 16)), set={"k_off": 2}, sites=77, check=False)
+        dc.fit(curve(levels=np.geomspace(1, 900, 8)), set={"k_off": 2}, sites=77, check=False)
         assert built == []
         jax.jit(lambda x: x + 1)(1.0)
         assert len(built) == 1
@@ -57,6 +60,49 @@ def test_the_cache_is_used_and_a_bad_one_does_no_harm(tmp_path, monkeypatch):
     assert in_a_new_process() == expected
     monkeypatch.setenv("DIFFCAP_CACHE_DIR", str(stored / "not a folder"))
     assert in_a_new_process() == expected
+
+
+def test_a_stored_program_that_fails_when_called_is_replaced(tmp_path, monkeypatch):
+    def in_a_new_process():
+        return runtime.compiled(evaluate.critical_sites.__wrapped__)(np.ones(5))
+
+    def broken(*_):
+        raise jax.errors.JaxRuntimeError("NOT_FOUND")
+
+    monkeypatch.setenv("DIFFCAP_CACHE_DIR", str(tmp_path))
+    expected, (stored,) = in_a_new_process(), tmp_path.iterdir()
+    stored.write_bytes(b"")
+    monkeypatch.setattr(runtime, "load_program", lambda *_: broken)
+    assert in_a_new_process() == expected and stored.stat().st_size
+
+
+@pytest.mark.slow
+def test_deleting_our_cache_beside_that_of_jax_is_safe(tmp_path):
+    ours = tmp_path / "ours"
+    environment = os.environ | {
+        "DIFFCAP_CACHE_DIR": str(ours),
+        "JAX_COMPILATION_CACHE_DIR": str(tmp_path / "jax"),
+        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+    }
+    command = "predict", "--config", "xmap215", "--concentration", "50"
+    first = diffcap(*command, env=environment)
+    shutil.rmtree(ours)
+    assert first.returncode == 0 and any((tmp_path / "jax").iterdir())
+    assert [diffcap(*command, env=environment).stdout for _ in range(2)] == [first.stdout] * 2
+
+
+def test_a_worker_with_other_libraries_is_recorded_and_named(monkeypatch, tmp_path):
+    ours = runs.versions()
+
+    def versions():
+        here = threading.current_thread() is threading.main_thread()
+        return ours if here else ours | {"jax": "0.0.1"}
+
+    monkeypatch.setattr(runs, "versions", versions)
+    with ThreadPoolExecutor(1) as worker, pytest.warns(UserWarning, match=r"jax 0\.0\.1"):
+        quick(SCREEN[0], executor=worker, out=tmp_path)
+    document = json.loads((tmp_path / "summary.json").read_text())
+    assert document["versions"] == ours and document["proteins"]["p0"]["versions"]["jax"] == "0.0.1"
 
 
 @pytest.mark.parametrize("before", ["", "import jax.numpy as jnp; jnp.ones(2).sum()"])

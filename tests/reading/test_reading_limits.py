@@ -161,14 +161,18 @@ def test_columns():
         replicates(limits.MAX_COLUMNS)
 
 
-def test_proteins():
-    def frame(count):
-        names = [f"p{index}" for index in range(count)]
+def test_proteins(monkeypatch):
+    def frame(count, rows=3):
+        names = [f"p{index}" for index in range(count)] * rows
         return pd.DataFrame({"protein": names, HEAD[0]: 1, HEAD[1]: 2})
 
-    assert len(read_curves(frame(limits.MAX_PROTEINS))) == 200
-    for sources in (frame(201), [frame(200), frame(1)]):
-        with pytest.raises(InputError, match="201 proteins, more than the limit of 200"):
+    assert len(read_curves(frame(limits.FEW_PROTEINS, rows=1))) == 200
+    with pytest.raises(InputError, match="201 proteins in 201 rows"):
+        read_curves(frame(201, rows=1))
+    monkeypatch.setattr(limits, "MAX_PROTEINS", 300)
+    assert len(read_curves(frame(300))) == 300
+    for sources in (frame(301), [frame(300), frame(1)]):
+        with pytest.raises(InputError, match="301 proteins, more than the limit of 300"):
             read_curves(sources)
 
 

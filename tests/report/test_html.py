@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 import report_examples as examples
+from chromium import CHROMIUM, FLAGS
 
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.report.html import summary_html, write_report
@@ -17,16 +18,6 @@ from diffcap_infer.report.methods import methods
 from diffcap_infer.report.names import file_stems
 
 SCRIPT = examples.AWKWARD_NAMES[0]
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-CHROMIUM = next(filter(None, map(shutil.which, BROWSERS)), None)
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +97,7 @@ def test_the_methods_say_what_was_done():
         "correlated mean-field",
         "log-normal priors had 95% ranges of 100 to 100000 s⁻¹ for epsilon",
         "tip_dwell = 1.45 ± 0.02 s; Own <data>",
-        "4 chains, 200 kept draws each",
+        "4 chains, 1,000 kept draws each",
         "95% equal-tailed",
         "“consistent”",
         "jax 0.10.2",

@@ -1,0 +1,75 @@
+"""What the report of a screen shows: one row a protein, and one line a kind of warning."""
+
+import hashlib
+from base64 import b64encode
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from diffcap_infer.analysis.results import ESTIMATED, Analysis, Comparison, Estimate, ProteinFit
+from diffcap_infer.report import grids
+from diffcap_infer.report.rounding import is_quotable
+
+_QUANTITIES = "K_half", "v_max"
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None
+    """What it sorts by, in a column of numbers. What is not determined comes last."""
+
+
+def screen_page(analysis: Analysis) -> dict[str, Any]:
+    """The template's variables."""
+    overview, against = grids.overview(analysis), grids.comparison_overview(analysis)
+    parts = analysis.by_protein()
+    others = (name for name, part in parts.items() if part.comparisons)
+    compared = dict(zip(others, against.rows, strict=True))
+    header = [*overview.header[:-1], *against.header[1:] * bool(compared), "check", "warnings"]
+    rows = []
+    for fit, row in zip(analysis.proteins, overview.rows, strict=True):
+        name, *values, status = row.cells
+        cells = [Cell(name), *map(Cell, values, _values(fit, analysis.proteins[0]))]
+        if compared:
+            texts = compared[fit.name].cells[1:] if fit.name in compared else ("", "", "reference")
+            cells += map(Cell, texts, [*_ratios(parts[fit.name].comparisons), None])
+        codes = " ".join(dict.fromkeys(notice.code for notice in fit.notices))
+        rows.append((row.tone, [*cells, Cell(status), Cell(codes)]))
+    script = (files(__package__) / "templates" / "screen.js").read_text("utf-8")
+    return {
+        "header": header,
+        "rows": rows,
+        "kinds": _warning_kinds(analysis),
+        "script": Markup(script),
+        "script_hash": b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+
+
+def _values(fit: ProteinFit, first: ProteinFit) -> list[float | None]:
+    """In the units of `first`."""
+    units = fit.curve.velocity_unit, first.curve.velocity_unit
+    factors = 1.0, fit.config.filament.velocity_factor(*units)
+    found = map(_number, (fit.estimates[name] for name in _QUANTITIES))
+    return [value and value * factor for value, factor in zip(found, factors, strict=True)]
+
+
+def _number(estimate: Estimate) -> float | None:
+    if estimate.determined_by in (*ESTIMATED, "fixed"):
+        return estimate.median
+    return estimate.at_most if estimate.at_least is None else estimate.at_least
+
+
+def _ratios(comparisons: tuple[Comparison, ...]) -> list[float | None]:
+    found = {c.parameter: c.median for c in comparisons if c.kind == "ratio" and is_quotable(c)}
+    return [found.get(name) for name in _QUANTITIES]
+
+
+def _warning_kinds(analysis: Analysis) -> list[tuple[str, int, str, str]]:
+    """(code, how many proteins have it, the first of them, its message), the commonest first."""
+    found: dict[str, dict[str, str]] = {}
+    for fit in analysis.proteins:
+        for notice in fit.notices:
+            found.setdefault(notice.code, {}).setdefault(fit.name, notice.message)
+    kinds = [(code, len(each), *next(iter(each.items()))) for code, each in found.items()]
+    return sorted(kinds, key=lambda kind: -kind[1])
