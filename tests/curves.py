@@ -26,6 +26,15 @@ def curve(shape=None, *, name="synthetic", sd=0.2, n=6, seed=0, levels=LEVELS):
     return pd.DataFrame({"protein": name, "concentration_nM": c, "velocity_um_per_min": velocity})
 
 
+def days_of(shape=None, *, speeds=(0.85, 1.0, 1.2), label="day", seed=0, **options):
+    """One curve a day, with that day's factor on every velocity."""
+    tables = [curve(shape, seed=100 * seed + day, **options) for day in range(len(speeds))]
+    for day, (table, speed) in enumerate(zip(tables, speeds, strict=True), start=1):
+        table["velocity_um_per_min"] *= speed
+        table["day"] = f"{label} {day}"
+    return pd.concat(tables, ignore_index=True)
+
+
 def quick(data, **options):
     return dc.fit(data, **(CLOSED_FORM | options))
 

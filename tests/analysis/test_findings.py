@@ -1,5 +1,7 @@
 """Verdicts and warnings: what a fit claims, on real, weak and awkward curves."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,6 +66,22 @@ def test_a_flat_curve_claims_no_k_half(model):
 def test_a_curve_saturated_from_its_first_point_has_an_effect_and_an_upper_bound():
     fit = quick(curve(hyperbola(k=0.001)))
     assert codes(fit) == {"already_saturated"} and row(fit, "K_half").at_most < LEVELS[1]
+    assert "without protein" not in fit.warnings().message[0]
+
+
+@pytest.mark.parametrize("velocity", [(0.5, 2.0, 3.0), (3.0, 1.2, 0.5), (0.5, 0.7, 3.0)])
+def test_three_precise_concentrations_show_their_effect(velocity):
+    columns = {"concentration_nM": [0, 20, 100], "velocity_um_per_min": velocity}
+    fit = quick(pd.DataFrame(columns).assign(sd=0.3, n=50))
+    assert "few_points" in codes(fit) and "no_effect" not in codes(fit)
+
+
+def test_a_bound_is_printed_to_the_digits_that_the_seed_leaves_alone():
+    line = pd.DataFrame({"concentration_nM": range(1, 6), "speed (um/min)": [1, 2.1, 2.9, 4.1, 5]})
+    fits = [quick(line, seed=seed) for seed in range(3)]
+    printed = [re.search(r"K_half > (\d+)\.?(\d*)", repr(fit)) for fit in fits]
+    step = max(10.0 ** -len(each[2]) for each in printed)
+    assert np.ptp([row(fit, "K_half").at_least for fit in fits]) < step
 
 
 def test_four_bare_values_ask_for_their_noise():

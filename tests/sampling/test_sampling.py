@@ -1,12 +1,14 @@
 """The sampler draws from the posterior that the priors and the likelihood define."""
 
+import json
 import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-from curves import DATA, codes, covers, curve, only, quick, row
+from curves import DATA, codes, covers, curve, days_of, only, quick, row
+from monte_carlo import assert_uniform
 from scipy import stats
 
 import diffcap_infer as dc
@@ -14,6 +16,7 @@ from benchmarks.convergence import KNOWLEDGE
 from diffcap_infer.analysis.arviz_bridge import leave_out_weights
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
+from diffcap_infer.model.joint import for_joint_fit
 from diffcap_infer.model.priors import Prior
 from diffcap_infer.model.problem import Task
 from diffcap_infer.model.subject import prepare
@@ -21,7 +24,7 @@ from diffcap_infer.pipeline import sampling
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.reading import read_curves
 from diffcap_infer.sampling import importance, nuts
-from diffcap_infer.sampling.diagnostics import bulk_ess, r_hat
+from diffcap_infer.sampling.diagnostics import bulk_ess, pareto_k, r_hat
 from diffcap_infer.sampling.posterior import target_of
 from diffcap_infer.theory.ode import solve_mean_field
 
@@ -34,17 +37,9 @@ def subject(data, model="correlated", **config):
     return prepare(read_curves(data)[0], load_config(**config), Options(model))
 
 
-def assert_uniform(levels):
-    """Quartile and tail shares of (chain, draw) values, within 4.5 Monte Carlo errors."""
-    for share in (0.025, 0.25, 0.5, 0.75, 0.975):
-        below = (levels < share).astype(float)
-        error = np.sqrt(share * (1 - share) / min(bulk_ess(below), below.size))
-        assert abs(below.mean() - share) < 4.5 * error
-
-
 SAMPLERS = {
     "nuts": nuts.sample,
-    "importance": partial(importance.sample, draws=4000),
+    "importance": partial(importance.sample, draws=4000, wanted=4000),
 }
 
 
@@ -81,6 +76,19 @@ def test_sampling_without_data_returns_the_priors(model):
     assert_priors_return(Task([subject(curve(n=1, sd=0.5), set=VAGUE)], model), "nuts")
 
 
+def test_the_priors_return_with_a_tie():
+    tied = subject(curve(n=1, sd=0.5), set=VAGUE | {"k_on": "omega_on"})
+    assert_priors_return(Task([tied], "correlated"), "nuts")
+
+
+@pytest.mark.slow
+def test_the_priors_return_for_proteins_that_share_days():
+    options, config = Options("michaelis-menten"), load_config(set=VAGUE)
+    days = pd.concat(days_of(name=name, n=1, sd=0.5) for name in "ab")
+    pair = for_joint_fit([prepare(c, config, options) for c in read_curves(days)], (), options)
+    assert_priors_return(Task(pair, options.model), "nuts")
+
+
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_the_posterior_equals_one_integrated_on_a_grid(sampler):
     data = curve(n=1, sd=0.15)
@@ -111,7 +119,7 @@ def test_it_converges_without_tuning(model, knowledge):
 def test_a_failure_to_converge_is_retried_once_and_then_reported(monkeypatch):
     schedules, real = [], nuts.sample
 
-    def diverging(target, rng, schedule, progress):
+    def diverging(target, rng, schedule, progress, rough):
         schedules.append(schedule)
         return real(target, rng, nuts.STANDARD, progress)._replace(divergences=3)
 
@@ -119,7 +127,7 @@ def test_a_failure_to_converge_is_retried_once_and_then_reported(monkeypatch):
     with pytest.warns(UserWarning, match="did not converge"):
         fit = quick(curve())
     assert not fit.summary().converged.any()
-    assert schedules == [nuts.STANDARD, nuts.STRICT]
+    assert schedules == [nuts.PREPARED, nuts.STRICT]
     assert not fit.converged and "not_converged" in codes(fit)
 
 
@@ -142,6 +150,42 @@ def test_diagnostics_equal_those_of_arviz():
     for each in draws, rng.standard_normal((4, 500)):
         assert r_hat(each) == pytest.approx(float(arviz.rhat(each)), rel=1e-3)
         assert bulk_ess(each) == pytest.approx(float(arviz.ess(each)), rel=0.02)
+
+
+@pytest.mark.parametrize("spread", [0.5, 1.5, 3])
+def test_pareto_k_equals_that_of_arviz(spread):
+    log_weight = np.random.default_rng(0).normal(0, spread, 4000)
+    assert pareto_k(log_weight) == pytest.approx(leave_out_weights(-log_weight[None])[1], abs=0.02)
+
+
+def test_importance_sampling_reports_its_own_diagnostics(tmp_path):
+    quick(curve(), sampler="importance", out=tmp_path)
+    found = json.loads((tmp_path / "summary.json").read_text())["proteins"]["synthetic"]
+    main = found["diagnostics"]
+    assert main["sampler"] == "importance" and main["r_hat_max"] is None
+    assert main["pareto_k"] < 0.7 and main["ess_bulk_min"] > 1000
+    assert "R-hat" not in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_unreliable_weights_send_the_curve_and_its_refits_to_nuts(monkeypatch):
+    monkeypatch.setattr(importance, "pareto_k", lambda _: 0.9)
+    fit = quick(curve(), sampler="importance")
+    samplers = {each.sampler for each in (only(fit).diagnostics, *only(fit).refit_diagnostics)}
+    assert fit.converged and samplers == {"nuts"} and "sampled_by_nuts" in codes(fit)
+
+
+def test_refits_are_diagnosed_and_flagged(vasp, monkeypatch):
+    assert [each.usable for each in only(vasp).refit_diagnostics] == [True, True]
+    real = nuts.sample
+
+    def diverging_briefly(target, rng, schedule, **more):
+        return real(target, rng, schedule, **more)._replace(divergences=7 * (schedule.chains == 2))
+
+    monkeypatch.setattr(importance, "pareto_k", lambda _: 0.9)
+    monkeypatch.setattr(nuts, "sample", diverging_briefly)
+    fit = quick(curve())
+    assert fit.converged and "verdicts_uncertain" in codes(fit)
+    assert [each.divergences for each in only(fit).refit_diagnostics] == [7, 7]
 
 
 def test_leave_out_weights_undo_one_observation():
