@@ -10,6 +10,8 @@ NAMES = (
     "lattice_speed",
     "ode_speed",
     "convergence",
+    "importance",
+    "day_calibration",
     "day_trial",
     "calibration",
 )

@@ -1,5 +1,6 @@
 """One data set of the calibration study: a truth from the priors, its data, and its fit."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,21 +35,27 @@ DESIGNS = {
     "four lengths": (PRIORS | MEASURED, (0, 10, 30, 100, 300, 1000), (12, 40, 120, 1000), 20),
 }
 """Priors, concentrations in nM, lengths in sites, and filaments a condition."""
+FITS = {
+    **{model: Options(model, check=model == CORRELATED) for model in LIKELIHOODS},
+    "importance": Options(CORRELATED, sampler="importance"),
+}
+"""On lattice data the default model has its check, and so its correction."""
 _TRUTH_ERROR = 0.002
 _TRUTH_WORK = 3.0
 
 
-def own_data(model: str, seed: int, number: int) -> list[dict[str, Any]]:
+def own_data(fit: str, seed: int, number: int) -> list[dict[str, Any]]:
     """Fit a likelihood to data that it made itself."""
-    rng = np.random.default_rng([seed, 0, LIKELIHOODS.index(model), number])
-    design, truth = _truth(model, number, rng)
+    rng = np.random.default_rng([seed, 0, list(FITS).index(fit), number])
+    design, truth = _truth(FITS[fit].model, number, rng)
     subject = _observed(truth, truth.density[0], rng)
     values = {name: truth.quantities[name][0] for name in QUANTITIES}
-    return [{"data": "own", "design": design, **_scored(subject, model, False, values, seed)}]
+    scored = _scored(subject, replace(FITS[fit], seed=seed, check=False), values)
+    return [{"data": "own", "design": design, "fit": fit, **scored}]
 
 
 def lattice_data(seed: int, number: int) -> list[dict[str, Any]]:
-    """Fit every likelihood to one data set from the lattice, the default one with its check."""
+    """Make every fit to one data set from the lattice."""
     rng = np.random.default_rng([seed, 1, number])
     design, truth = _truth(CORRELATED, number, rng)
     at, values = truth.conditions, {name: truth.quantities[name][0] for name in QUANTITIES}
@@ -65,13 +72,14 @@ def lattice_data(seed: int, number: int) -> list[dict[str, Any]]:
     values["K_half"] = near[0] * (near[1] / near[0]) ** (odds[0] / (odds[0] - odds[1]))
     subject = _observed(truth, density[:-2], rng)
     return [
-        {"data": "lattice", "design": design, **_scored(subject, m, m == CORRELATED, values, seed)}
-        for m in LIKELIHOODS
+        {"data": "lattice", "design": design, "fit": fit}
+        | _scored(subject, replace(options, seed=seed), values)
+        for fit, options in FITS.items()
     ]
 
 
 def _truth(model: str, number: int, rng: np.random.Generator) -> tuple[str, Draws]:
-    design = list(DESIGNS)[number % len(DESIGNS)]
+    design = "four lengths" if number % 4 == 3 else "one length"
     priors, levels, lengths, filaments = DESIGNS[design]
     c, sites = (grid.ravel().astype(float) for grid in np.meshgrid(levels, lengths, indexing="ij"))
     ones = np.ones_like(c)
@@ -97,13 +105,11 @@ def _subject(config: Any, *columns: np.ndarray) -> Subject:
     return prepare(curve, config, Options())
 
 
-def _scored(
-    subject: Subject, model: str, check: bool, truth: dict[str, float], seed: int
-) -> dict[str, Any]:
-    final = Fitter([subject], Options(model, seed=seed, check=check)).corrected_posterior()
+def _scored(subject: Subject, options: Options, truth: dict[str, float]) -> dict[str, Any]:
+    final = Fitter([subject], options).corrected_posterior()
     draws, corrected = final.posterior.draws[0].quantities, final.corrected[0]
     return {
-        "model": model,
+        "by_nuts": final.posterior.diagnostics.sampler == "nuts",
         "ranks": {name: float(np.mean(draws[name] < truth[name])) for name in QUANTITIES},
         "converged": final.posterior.diagnostics.converged,
         "retried": final.posterior.diagnostics.retried,

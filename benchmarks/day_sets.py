@@ -100,4 +100,6 @@ def measure(days: Days, lab: Lab, name: str, label: str, rng: np.random.Generato
 
 def _k_half(rates: Rates) -> float:
     arrays = Rates(*np.array(rates)[:, None])
-    return float(half_saturation(lambda c: tip_density(CORRELATED, arrays, c, _SITES), arrays)[0])
+    return float(
+        half_saturation(lambda c, _: tip_density(CORRELATED, arrays, c, _SITES), arrays)[0]
+    )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import diffcap_infer as dc
 from benchmarks.processes import DIFFCAP, run
 from diffcap_infer.bundled import bundled_folder
 
@@ -23,6 +24,19 @@ def synthetic_screen(curves: int, filaments: int) -> pd.DataFrame:
         columns = {"concentration_nM": c, "velocity_um_per_min": velocity.round(4)}
         tables.append(pd.DataFrame({"protein": f"synthetic_{index}", **columns}))
     return pd.concat(tables)
+
+
+def synthetic_time_course() -> pd.DataFrame:
+    """XMAP215 at 3 concentrations and 5 times."""
+    tables = [
+        dc.predict([10, 40, 160], config="xmap215", model="mean-field", time_s=time).assign(
+            time_s=time, sd=2.0, n=10
+        )
+        for time in (0.5, 1.5, 4, 10, 30)
+    ]
+    table = pd.concat(tables).drop(columns=["tip_density", "standard_error"])
+    table["velocity"] += np.random.default_rng(0).normal(0, 2 / 10**0.5, len(table))
+    return table.rename(columns={"velocity": "velocity_subunits_per_s"})
 
 
 def main() -> dict[str, Any]:
@@ -52,7 +66,16 @@ def main() -> dict[str, Any]:
         for title, name in ("a million rows", "rows.csv"), ("their 8 means", "means.csv"):
             time(title, "fit", name, "--model", "michaelis-menten", "--no-check", repeats=3)
 
-        for count, flags in (1, []), (20, []), *((n, ["--no-check"]) for n in (1, 20, 200)):
+        days = data / "synthetic_days_wt.csv"
+        time("three days, first time", "fit", days)
+        time("three days", "fit", days, repeats=3)
+        time("the same pooled", "fit", days, "--day-column", "none", repeats=3)
+
+        synthetic_time_course().to_csv(folder / "course.csv", index=False)
+        for title in "a time course, first time", "a time course":
+            time(title, "fit", "course.csv", "--model", "mean-field", "--set", "v0=0")
+
+        for count, sampler in (16, "nuts"), (200, "importance"), (2000, "importance"):
             synthetic_screen(count, 6).to_csv(folder / "screen.csv", index=False)
-            time(" ".join([f"screen of {count}", *flags]), "fit", "screen.csv", *flags)
+            time(f"screen of {count}, {sampler}", "fit", "screen.csv", "--sampler", sampler)
     return results

@@ -19,8 +19,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.lattice_peers import PEERS, Simulation
+from diffcap_infer.cores import core_count
 from diffcap_infer.lattice import lattice_tip_density
-from diffcap_infer.runtime import core_count, thread_map
+from diffcap_infer.runtime import thread_map
 from diffcap_infer.theory.rates import Rates
 
 XMAP215 = Rates(epsilon=4700.0, omega_on=6e-5, omega_off=0.41, k_on=6e-5, k_off=0.26)
@@ -29,6 +30,13 @@ TARGET = 0.01
 BURN_IN_S = 20
 SIMULATED_S = {5: 8000, 10: 11000, 20: 14000, 40: 13000, 80: 7000, 160: 2000, 320: 500}
 """For each concentration in nM, about the simulated time that brings the C program to TARGET."""
+_DENSE = Rates(epsilon=1000.0, omega_on=0.01, omega_off=1.0, k_on=1e-4, k_off=20.0)
+CROWDED = {
+    "1000 sites, 23% full": (_DENSE, 30, 1000, 200),
+    "40 sites, 23% full": (_DENSE, 30, 40, 1000),
+    "1000 sites, 50% full": (_DENSE._replace(k_off=100.0), 100, 1000, 100),
+}
+"""Rates, a concentration in nM, sites, and the simulated time of the C program."""
 _PEER_RUN_S = 1.0
 
 
@@ -38,7 +46,7 @@ def _timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tup
     return time.perf_counter() - start, result
 
 
-def _baseline() -> np.ndarray:
+def _baseline(rates: Rates, sites: int, simulated: dict[int, int]) -> np.ndarray:
     """For each concentration: seconds taken, tip density and standard error."""
     compiler = shutil.which("cc")
     if compiler is None:
@@ -48,11 +56,11 @@ def _baseline() -> np.ndarray:
         subprocess.run([compiler, "-O3", "-march=native", source, "-o", program, "-lm"], check=True)
 
         def run(c: int) -> list[float]:
-            command = [program, *XMAP215, c, SITES, BURN_IN_S, SIMULATED_S[c], c]
+            command = [program, *rates, c, sites, BURN_IN_S, simulated[c], c]
             seconds, output = _timed(subprocess.check_output, list(map(str, command)))
             return [seconds, *map(float, output.split()[:2])]
 
-        return np.array(thread_map(run, SIMULATED_S))
+        return np.array(thread_map(run, simulated))
 
 
 def _package(exact: bool, repeats: int) -> dict[str, Any]:
@@ -68,6 +76,31 @@ def _package(exact: bool, repeats: int) -> dict[str, Any]:
     }
 
 
+def _crowded() -> dict[str, Any]:
+    """Each engine that the automatic choice takes on a crowded lattice, against the C program."""
+    found = {}
+    for title, (rates, c, sites, simulated) in CROWDED.items():
+        ((seconds, density, error),) = _baseline(rates, sites, {c: simulated})
+        baseline = (
+            seconds * (BURN_IN_S + simulated * (error / TARGET) ** 2) / (BURN_IN_S + simulated)
+        )
+        runs = [
+            _timed(lattice_tip_density, rates, c, sites, seed=seed, target_error=TARGET)
+            for seed in range(6)
+        ][1:]
+        ours, result = float(np.median([each for each, _ in runs])), runs[0][1]
+        found[title] = {
+            "engine": str(result.engine),
+            "seconds": ours,
+            "c_seconds": baseline,
+            "speedup": baseline / ours,
+            "gap_to_c_in_errors": float(
+                (result.tip_density - density) / np.hypot(result.standard_error, error)
+            ),
+        }
+    return found
+
+
 def _pace(simulate: Simulation) -> float:
     """Simulated seconds per second, net of the fixed cost of a call."""
     simulate(1e-6)
@@ -80,7 +113,7 @@ def _pace(simulate: Simulation) -> float:
 
 def main() -> dict[str, Any]:
     """Seconds for each simulator, and `speedup`, the C program's seconds over that."""
-    seconds, density, error = _baseline().T
+    seconds, density, error = _baseline(XMAP215, SITES, SIMULATED_S).T
     simulated = np.array(list(SIMULATED_S.values()))
     needed = BURN_IN_S + simulated * (error / TARGET) ** 2
     baseline = float(np.sum(seconds * needed / (BURN_IN_S + simulated))) / core_count()
@@ -106,6 +139,7 @@ def main() -> dict[str, Any]:
         "target_error": TARGET,
         "concentration_nM": list(SIMULATED_S),
         "simulators": simulators,
+        "crowded": _crowded(),
         "not_installed": [name for name in PEERS if name not in installed],
     }
 
