@@ -56,7 +56,8 @@ Error = Annotated[str | None, _option("What the errors are: sd or sem.", _READIN
 Sheet = Annotated[str | None, _option("Sheets or Prism tables: one, a,b or 2:5.", _READING, "NAME")]
 Column = Annotated[str | None, _option("By header, letter or number.", _READING, "COLUMN")]
 IdColumn = Annotated[
-    str | None, _option("Average the rows of each filament, by this column.", _READING, "COLUMN")
+    str | None,
+    _option("Average each filament's rows, by this column or by source.", _READING, "COLUMN"),
 ]
 DayColumn = Annotated[
     str | None,

@@ -8,7 +8,7 @@ The steps, in order:
     number_columns, measurements    cells -> checked rows in standard units
     table_rows, pooling_checks      a table -> a part: the rows of each protein
     source_names, name_words        what the names of files, folders and sheets add to a part
-    joining, days                   parts -> one curve a protein
+    joining, days, similar_names    parts -> one curve a protein
 
 `sources` runs them. `plain_table` stops after the header, and `clean_csv` is the way back to text.
 """

@@ -10,15 +10,14 @@ import numpy as np
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading.cell_text import rough_value
 from diffcap_infer.reading.column_roles import columns_with, holds_numbers, sample
-from diffcap_infer.reading.grid import listed, quoted, text_of
+from diffcap_infer.reading.grid import text_of
 from diffcap_infer.reading.header_rows import Table
 from diffcap_infer.reading.header_words import ERRORS, LABELS, Header, Role, without_velocity_unit
-from diffcap_infer.reading.name_words import parse_name
+from diffcap_infer.reading.name_words import NUMBERED_NAME, parse_name
 from diffcap_infer.reading.options import ReadOptions
 
 _UNREAD = (Role.UNKNOWN, Role.OTHER, *LABELS)
 _WIDEST_AVERAGE = 12
-_NUMBERED = re.compile(r"(.+?)[ _.-]\(?\d+\)?")
 # Words that tell one velocity of a track from another, and so name no protein.
 _STATISTIC = re.compile(
     r"(?i)(?:(?:net|total|overall|instant(?:aneous)?|initial|final|peak|abs(?:olute)?|signed|track"
@@ -254,7 +253,7 @@ def _without_averages(table: Table, every: list[Series]) -> list[Series]:
     single = [series for series in every if not table.headers[series.velocity].mean]
     # Beside "WT_avg", the columns "WT_1" and "WT_2" are replicates.
     means = {series.name for series in every if table.headers[series.velocity].mean}
-    stems = [(s, m[1]) for s in single if (m := _NUMBERED.fullmatch(s.name)) and m[1] in means]
+    stems = [(s, m[1]) for s in single if (m := NUMBERED_NAME.fullmatch(s.name)) and m[1] in means]
     for series, stem in stems:
         series.name = stem if sum(other == stem for _, other in stems) > 1 else series.name
     raw = Counter(series.name for series in single)
@@ -294,9 +293,9 @@ def _days_from_headers(every: list[Series]) -> None:
     for series in every:
         if (name := parse_name(series.name)).days:
             series.day, series.name = name.days[0], " ".join(name.phrases([])).strip()
-    stems = Counter(m[1] for series in every if (m := _NUMBERED.fullmatch(series.name)))
+    stems = Counter(m[1] for series in every if (m := NUMBERED_NAME.fullmatch(series.name)))
     for series in every:
-        if (match := _NUMBERED.fullmatch(series.name)) and stems[match[1]] > 1:
+        if (match := NUMBERED_NAME.fullmatch(series.name)) and stems[match[1]] > 1:
             series.name = match[1]
 
 
@@ -335,15 +334,6 @@ def _settle_names(table: Table, every: list[Series], options: ReadOptions) -> No
     if len(every) == 1 and not headers[0].titled:
         # The rest of a lone header is as likely to be "comet" or "plus end" as a protein.
         every[0].name = ""
-    stems = Counter(m[1] for name in names if (m := _NUMBERED.fullmatch(name)))
-    stems.update("dates" for name in names if parse_name(name).days and not name[:1].isalpha())
-    if alike := [stem for stem, count in stems.items() if count > 1]:
-        table.notice(
-            "similar_names",
-            f"the numbered columns of {listed(map(quoted, alike))} were read as different "
-            "proteins. If they are replicates, give them the same header; if they are days, give "
-            "--day-column columns.",
-        )
 
 
 def _is_statistic(header: Header) -> bool:

@@ -167,6 +167,7 @@ def _from_options(table: Table, options: ReadOptions) -> None:
             continue
         none = role is not Role.VELOCITY and wanted.lower() == "none"
         none |= role is Role.DAY and wanted in DAY_WORDS
+        none |= role is Role.ID and wanted == "source"
         for column in [] if none else _named(table, wanted, flag):
             if chosen.setdefault(column, role) is not role:
                 raise InputError(

@@ -77,6 +77,8 @@ def day_labels(texts: Iterable[str]) -> dict[str, str]:
         label = dates.pop().isoformat() if len(dates) == 1 else day or text
         # "Day 1", "day_01" and "day1" are one day.
         key = re.sub(r"(?<=[^\W\d_])[ _-]?0*(?=\d)", "", label.casefold().removesuffix(".0"))
+        # So are "3/9/26" and "03/09/2026", whichever is the month.
+        key = repr(found) if len(dates) > 1 else key
         labels[text] = spellings.setdefault(key, label)
     return labels
 

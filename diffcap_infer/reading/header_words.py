@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from diffcap_infer.experiment.units import UNITS, Found, find_units, unit_named
 from diffcap_infer.reading.grid import plain
+from diffcap_infer.reading.name_words import CHAMBER, REPEAT
 
 
 class Role(Enum):
@@ -72,10 +73,7 @@ _KIND = _words(
     r"|(?:de)?polymeri[sz]ation|(?:de)?poly?m?|v[gs]"
 )
 _MEAN = _words(r"means?|averages?|avg\.?|ave\.?")
-_REPLICATE = _words(
-    r"(?:rep(?:licate|eat)?|trial|run|exp(?:eriment|t)?|measurement|filament|mt) #?\d+"
-    r"|y\d\d?|#\d+"
-)
+_REPLICATE = _words(rf"(?:{REPEAT}|measurement|filament|mt) #?\d+|y\d\d?|#\d+")
 _FILLER = _words("of|the|in|values?|microtubules?|mts?|filaments?")
 _SEM = _words(r"s\.?e\.?m\.?|s\.?e\.?|(?:standard|std?) err(?:or)?s?(?: of (?:the )?mean)?")
 _SD = _words(r"(?:standard|std?) dev(?:iation)?s?(?:\.[sp])?|s\.?d\.?|std\.?|σ|stabw")
@@ -90,14 +88,16 @@ _OTHER_STATISTIC = _words(
     r"(?:\d\d)?ci(?:\d\d)?|confidence|cv|rsd|var|variance|iqr|range|median|quartile|percentile"
     "|max(?:imum)?|minimum|^min|lower|upper|fit(?:ted)?|predicted|residuals?|normali[sz]ed|relative"
 )
-IMAGE_MEASURE = _words(
+_IMAGE = (
     "intensit(?:y|ies)|quality|snr|contrast|amplitude|brightness|fluorescence|area|angle"
+    "|(?:gr[ae]y|pixel) (?:values?|levels?|scale)|(?:raw)?intden|integrated density"
 )
+IMAGE_MEASURE = _words(_IMAGE)
 _OTHER_QUANTITY = _words(
     "catastrophes?|rescues?|frequency|freq|nucleation|frames?|flow|lifetime|temp|temperature|ph"
     "|time(?:stamp)?|duration|(?<!full.)length|distance|displacement|position|date|notes?"
     "|comments?|remarks?|index|id|file(?:name)?|experimenter|operator|user|analyst|chamber"
-    f"|coverslip|slide|kymograph|roi|{IMAGE_MEASURE.pattern}"
+    f"|coverslip|slide|kymograph|roi|{_IMAGE}"
 )
 _NUMBERED = r"(?: (?:id|number|num|no|nr|name|label|index|#)\.?)?"
 _WHOLE_LABELS = (
@@ -110,17 +110,11 @@ _WHOLE_LABELS = (
         Role.DAY,
         _words(
             "(?:(?:exp(?:eriment(?:al)?|t)?|imaging|acquisition|recording|measurement|assay) )?"
-            rf"(?:days?|dates?|datum)(?: of \w+| time| \([dmy/.-]+\))?{_NUMBERED}"
+            rf"(?:days?|dates?|datum|session)(?: of \w+| time| \([dmy/.-]+\))?{_NUMBERED}"
         ),
     ),
-    (
-        Role.REPEAT,
-        _words(
-            "(?:(?:bio(?:logical)?|independent) )?"
-            rf"(?:exp(?:eriment|t)?|rep(?:licate|eat)?|run|trial)\.?{_NUMBERED}"
-        ),
-    ),
-    (Role.CHAMBER, _words(f"(?:(?:flow )?chamber|flow cell|movie|video){_NUMBERED}")),
+    (Role.REPEAT, _words(rf"(?:(?:bio(?:logical)?|independent) )?(?:{REPEAT})\.?{_NUMBERED}")),
+    (Role.CHAMBER, _words(f"(?:{CHAMBER}){_NUMBERED}")),
     (Role.PAIRED, _words("paired")),
     (
         Role.ID,

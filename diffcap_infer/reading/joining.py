@@ -13,10 +13,9 @@ from diffcap_infer.reading import limits
 from diffcap_infer.reading.dates import day_labels
 from diffcap_infer.reading.days import DAY_KEYS, with_days
 from diffcap_infer.reading.grid import counted, listed, quoted
-from diffcap_infer.reading.name_words import parse_name
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.parts import Part, Rows, stacked
-from diffcap_infer.reading.pooling_checks import similar_names
+from diffcap_infer.reading.similar_names import warn_of_similar_names
 
 
 @dataclass
@@ -40,7 +39,7 @@ def join(parts: list[Part], options: ReadOptions) -> list[Curve]:
     )
     spellings = day_labels(text for texts in written for text in texts)
     found = [_join(protein, own, spellings, options) for (protein, _), own in members.items()]
-    _check_names(found)
+    warn_of_similar_names((each.curve.protein, each.parts[0]) for each in found)
     lines = {part: _line(part, [each for each in found if part in each.parts]) for part in parts}
     curves = [
         replace(each.curve, reading=_reading(each, lines), notices=_notices(each)) for each in found
@@ -60,7 +59,8 @@ def _join(
     unit = _in_one_unit(rows, protein, source)
     curve = Curve(protein, unit, *(rows[key] for key in ROW_FIELDS), source=source)  # type: ignore[arg-type,misc]
     curve, labels = with_days(curve, rows, parts, spellings, options)
-    _check_pooled(protein, parts)
+    if options.id_column != "source":
+        _check_pooled(protein, parts)
     return _Joined(curve, parts, labels)
 
 
@@ -93,29 +93,6 @@ def _in_one_unit(rows: Rows, protein: str, source: str) -> str:
         for key in ("velocity", "sd"):
             rows[key][rows["unit"] == other] *= ratio
     return unit
-
-
-def _check_names(found: list[_Joined]) -> None:
-    """Names of sources that may have divided what belongs together."""
-    joined = {each.curve.protein: each for each in found if each.parts[0].joins}
-    if len(alike := similar_names(joined)) > 1:
-        joined[alike[0]].parts[0].notice(
-            "similar_names",
-            f"{listed(map(quoted, alike))} were read as different proteins. If they are one, "
-            "spell them alike.",
-        )
-    dated: dict[tuple[str, str], list[Part]] = {}
-    for each in found:
-        name, part = parse_name(each.curve.protein), each.parts[0]
-        if (name.days or name.repeat) and part.path and part.path.stem == name.text:
-            dated.setdefault(name.phrases([]), []).append(part)
-    for parts in dated.values():
-        if len(parts) > 1:
-            parts[0].notice(
-                "similar_names",
-                f"this and {listed(part.name for part in parts[1:])} were read as different "
-                "proteins. If they are days of one, give --day-column source.",
-            )
 
 
 def _size(curve: Curve) -> str:

@@ -1,20 +1,23 @@
 """Columns that say which day, chamber or filament a row is of."""
 
+import re
 from collections import Counter
 
 import numpy as np
 
 from diffcap_infer.experiment.text import FORMULA_STARTS
 from diffcap_infer.messages import InputError
-from diffcap_infer.reading.cell_text import is_missing
+from diffcap_infer.reading.cell_text import is_missing, rough_value
 from diffcap_infer.reading.clean_csv import COLUMNS
 from diffcap_infer.reading.column_groups import Series
+from diffcap_infer.reading.column_roles import columns_with, sample
 from diffcap_infer.reading.grid import counted, plain, text_of
 from diffcap_infer.reading.header_rows import Table
 from diffcap_infer.reading.header_words import LABELS, Role
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.parts import Part, Rows, are_filaments, groups, taken
 
+_CLOCK = re.compile(r"(?:frame|time)(?![a-z])", re.IGNORECASE)
 _NO_NAME = ("NA", "N/A", "#N/A", "NAN", "<NA>")
 
 
@@ -59,8 +62,13 @@ def columns_as_days(table: Table, every: list[Series]) -> list[str]:
     return days
 
 
-def settle_ids(part: Part, handle: str, options: ReadOptions) -> bool:
+def settle_ids(table: Table, part: Part, column: int | None, options: ReadOptions) -> bool:
     """Average each filament's rows if the user says so, or else warn. True if it averaged."""
+    if options.id_column == "source":
+        part.label("id", "1", "source")
+    elif column is None:
+        _check_frames(table, part)
+        return False
     repeats = 0
     for protein, rows in part.rows.items():
         if options.id_column and not are_filaments(rows):
@@ -83,14 +91,32 @@ def settle_ids(part: Part, handle: str, options: ReadOptions) -> bool:
         part.facts.append(
             f"rows with the same {part.origins['id']} averaged, as one steady filament"
         )
-    elif repeats:
+    elif repeats and column is not None:
         part.notice(
             "repeated_ids",
             f"the ids in column {part.origins['id']} repeat in {counted(repeats, 'row')}, and each "
             "row was counted as a filament. If they are frames or stretches of the same "
-            f"filaments, give --id-column {handle} to average them.",
+            f"filaments, give --id-column {table.handle(column)} to average them.",
         )
     return bool(repeats and options.id_column)
+
+
+def _check_frames(table: Table, part: Part) -> None:
+    """Without ids, a clock that ticks from row to row shows that the rows are frames."""
+    for column in columns_with(table, Role.OTHER, Role.UNKNOWN):
+        if not _CLOCK.match(table.headers[column].label):
+            continue
+        steps = np.diff([rough_value(cell) for cell in sample(table, column)])
+        tick = np.median(steps) if len(steps) > 1 else 0
+        regular = tick > 0 and np.isclose(steps, tick, rtol=0.05).mean() > 0.5
+        if regular and all(map(are_filaments, part.rows.values())):
+            part.notice(
+                "repeated_ids",
+                f"column {table.title(column)} advances evenly, as the frames of one filament do, "
+                "and each row was counted as a filament. If the table is one filament, give "
+                "--id-column source to average it; if it is several, add a column 'track id'.",
+            )
+            return
 
 
 def _averaged(rows: Rows, filament: np.ndarray, first: np.ndarray, size: np.ndarray) -> Rows:

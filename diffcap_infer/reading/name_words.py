@@ -15,16 +15,23 @@ def _word(choices: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])", re.IGNORECASE)
 
 
+REPEAT = "rep(?:licate|eat)?|exp(?:eriment|t)?|run|trial"
+CHAMBER = "(?:flow[-_]?|flow\\s)(?:chamber|cell)|chamber|movie|video"
+NUMBERED_NAME = re.compile(r"(.+?)[ _.-]\(?\d+\)?")
 _NUMBERED = r"[ _#-]?\d{1,4}"
-_DAY = _word(rf"(?:{DATE})(?![ _]?[pnuµμm]m(?![a-z]))|day{_NUMBERED}")
-_CHAMBER = _word(rf"(?:chamber|movie){_NUMBERED}")
-_REPEAT = _word(rf"(?:rep(?:licate|eat)?|exp(?:eriment|t)?|run|trial){_NUMBERED}")
+_UNIT = r"[pnuµμm]m(?![a-z])"
+# Microscopes add the time of day, which must not be the start of a concentration or of a date.
+_TIME = rf"[T _-](?:[01]\d|2[0-3])(?:[-_.h]?[0-5]\d){{1,2}}(?![\d.,p _-]*{_UNIT}|[-_.]\d\d)"
+_DAY = _word(rf"(?P<day>(?:{DATE})(?![ _]?{_UNIT})|day{_NUMBERED})(?:{_TIME})?")
+_CHAMBER = _word(rf"(?:{CHAMBER}|cell|coverslip|well){_NUMBERED}")
+_REPEAT = _word(rf"(?:{REPEAT}){_NUMBERED}")
 _CONTROL = _word(CONTROL.pattern)
 _FILLER = _word(
     "(?:data|raw|results?|values|export|tracks?|statistics|measurements?|analysis|titration"
     "|(?:growth[ _-]?)?(?:rates?|speeds?|velocit(?:y|ies))|kymo(?:graph)?s?|sheet|table"
     "|tabelle|feuil|hoja|foglio|blad|planilha"
-    f"|file|video|stack|image|fov|field|pos|conc(?:entration)?)(?:{_NUMBERED})?"
+    f"|file|video|stack|image|reslice|fov|field|pos|roi|conc(?:entration)?)(?:{_NUMBERED})?"
+    "(?:[ _](?:of|from|for|in))?"
 )
 _NUMBER = re.compile(r"(?:\d+(?:[.,p]\d+)?|(?<![^\W_])\.\d+)(?=[ _-]?$)")
 _GAP = "\0"
@@ -80,8 +87,8 @@ def parse_name(text: str, kind: str = "") -> Name:
     name = Name(text, kind)
 
     def day(match: re.Match[str]) -> str:
-        if match[0].lower().startswith("day") or readings(match[0]):
-            name.days.append(match[0])
+        if match["day"].lower().startswith("day") or readings(match["day"]):
+            name.days.append(match["day"])
             return "\1"
         return match[0]
 

@@ -38,7 +38,8 @@ class ReadOptions:
     """The encoding of a text file that has no byte-order mark, such as cp1252 or mac-roman."""
     n_column: str | None = None
     id_column: str | None = None
-    """Rows that agree in this column, within a condition, are averaged into one filament."""
+    """Rows that agree in this column, within a condition, are averaged into one filament.
+    With "source", each file or sheet is one."""
     day_column: str | None = None
     """A column; "none"; "source", for each file or sheet; or "columns", for replicates."""
     paired: bool | None = None

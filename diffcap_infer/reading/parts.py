@@ -27,6 +27,8 @@ class Part:
     origins: dict[str, str]
     """Where each kind of label in `rows` came from."""
     paired: bool = True
+    named_by: str = ""
+    """What names its proteins: "cells", "headers" or "source"."""
     source: str = ""
     path: Path | None = None
     sheet: str = ""
@@ -41,6 +43,7 @@ class Part:
 
     def call(self, protein: str) -> None:
         """Name the protein, if the table does not."""
+        self.named_by = "source" if "" in self.rows else self.named_by
         self.rows = {name or protein or UNNAMED: rows for name, rows in self.rows.items()}
 
     def fill(self, key: str, value: float | str) -> None:

@@ -1,8 +1,6 @@
 """Checks that the rows about to be pooled into one curve belong together."""
 
 import re
-from collections import Counter
-from collections.abc import Collection
 
 import numpy as np
 
@@ -57,8 +55,9 @@ def check_groups(
         if Role.PROTEIN not in columns and not options.protein_column:
             raise InputError(
                 f"{table.grid.name}: {fact} Give --protein-column {table.handle(column)} to fit "
-                "each, or --protein-column none to pool them."
-            ).asking("protein_column")
+                f"each, --day-column {table.handle(column)} if they are days, or --protein-column "
+                "none to pool them."
+            ).asking("protein_column", "day_column")
         if Role.PROTEIN in columns and _cuts_across(table, columns, column, read):
             advice = "They were pooled. To fit them apart, give each its own protein name."
             table.notice("groups_pooled", f"{fact} {advice}")
@@ -91,12 +90,6 @@ def _cuts_across(table: Table, columns: dict[Role, int], column: int, read: np.n
     return most_and_fewest(cells(columns.get(Role.PROTEIN)), own)[0] > 1 and (
         concentration is None or most_and_fewest(own, cells(concentration))[1] > 1
     )
-
-
-def similar_names(names: Collection[str]) -> list[str]:
-    keys = {name: re.sub(r"[\s._*]|(?<=\w)-(?=\w)", "", name.casefold()) for name in names}
-    spellings = Counter(keys.values())
-    return [name for name in names if spellings[keys[name]] > 1]
 
 
 def check_scales(table: Table, rows: Rows) -> None:

@@ -15,6 +15,8 @@ from diffcap_infer.reading.name_words import Amount, Name, parse_name
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.parts import UNNAMED, Part
 
+_BULK_NM = 1000
+"""Tubulin, actin, nucleotides and salts are above this, and proteins that act on ends below."""
 _Phrase = tuple[str, Name, bool]
 """Words that may name a protein, where they stand, and whether they follow the concentration."""
 
@@ -151,6 +153,20 @@ def _concentrations(trails: list[_Trail]) -> None:
         trail.nanomolar = amount.nanomolar
         trail.part.fill("concentration", amount.nanomolar)
         trail.part.facts.append(f"{amount.nanomolar:g} nM from {_where(name)}")
+    _check_constants(unplaced, constant)
+
+
+def _check_constants(trails: list[_Trail], constant: set[str]) -> None:
+    """In a titration of tubulin, the amount that stays the same is the protein's."""
+    highest = max((trail.nanomolar or 0 for trail in trails), default=0)
+    for amount in trails[0].cut if trails else ():
+        if amount.text in constant and amount.certain and amount.nanomolar < max(highest, _BULK_NM):
+            trails[0].part.notice(
+                "column_assumed",
+                f"{quoted(amount.text)} is in every name, so the amount that varies was taken as "
+                "the protein's concentration. If it is another's, such as the tubulin's, these "
+                "sources are no titration of the protein.",
+            )
 
 
 def _amounts(names: list[Name], constant: set[str]) -> list[tuple[Amount, Name]]:
@@ -199,6 +215,16 @@ def _proteins(trails: list[_Trail], options: ReadOptions) -> None:
         names = _sources_as_days(trails, names)
     if options.protein_column and options.protein_column.lower() == "none":
         names = [""] * len(names)
+    # Beside "tub_Stu2_50nM", "tub_control" has only the words of every name, and is no protein.
+    titrated = {name for trail, name in zip(trails, names, strict=True) if trail.nanomolar != 0}
+    names = (
+        [
+            name if name in titrated or varying & set(own) else ""
+            for name, own in zip(names, chosen, strict=True)
+        ]
+        if titrated
+        else names
+    )
     known = list(dict.fromkeys(filter(None, names)))
     controls = all(name or trail.nanomolar == 0 for trail, name in zip(trails, names, strict=True))
     for trail, name, own, found in zip(trails, names, chosen, phrases, strict=True):

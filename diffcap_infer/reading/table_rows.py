@@ -46,14 +46,15 @@ def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
     labels = {role: c for s in every for role, c in s.columns.items() if role in LABELS}
     origins = {role.value: table.title(column) for role, column in labels.items()}
     part = Part(table.grid.name, found, placed, "", table.grid.notices, origins)
+    part.named_by = "cells" if Role.PROTEIN in every[0].columns else "headers"
     if options.day_column == "columns":
         part.origins["day"], part.paired = "the replicates side by side", False
     elif Role.DAY in labels:
         part.paired = parse_header(table.headers[labels[Role.DAY]].label).role is not Role.REPEAT
-    if Role.ID in labels and label_columns.settle_ids(part, table.handle(labels[Role.ID]), options):
+    if label_columns.settle_ids(table, part, labels.get(Role.ID), options):
         for series in every:
             series.columns.pop(Role.TIME, None)
-    _report(table, reader, _used(every, options), found)
+    _report(table, reader, _used(every, options))
     part.layout = _layout(table, reader, every)
     return part
 
@@ -136,7 +137,7 @@ def _cells(table: Table, places: Collection[tuple[int, int]]) -> str:
     return listed(shown, total=len(places))
 
 
-def _report(table: Table, reader: RowReader, used: set[int], names: Collection[str]) -> None:
+def _report(table: Table, reader: RowReader, used: set[int]) -> None:
     if reader.dropped:
         table.notice(
             "dropped_cells",
@@ -182,12 +183,6 @@ def _report(table: Table, reader: RowReader, used: set[int], names: Collection[s
         if header.role in meanings and not is_certain(header.label):
             message = f"column {table.title(column)} was taken as {meanings[header.role]}"
             table.notice("column_assumed", f"{message}, rename or remove it.")
-    if alike := pooling_checks.similar_names(names):
-        table.notice(
-            "similar_names",
-            f"{listed(map(quoted, alike))} were read as different proteins. If they are one, "
-            "spell them alike.",
-        )
 
 
 def _settled(table: Table, name: str, rows: Rows) -> Rows:

@@ -173,3 +173,9 @@ def test_our_own_csv_keeps_days_chambers_and_pairing(tmp_path):
     assert [curve.chamber is None for curve in again] == [True, True, False]
     assert again[2].chamber.tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
     assert not notices_of(again)
+
+
+def test_two_spellings_of_a_date_whose_order_is_open():
+    dates = ["3/9/26", "03/09/2026", "9/3/26"]
+    curves = read("conc_nM,v (nm/s),date\n" + "".join(f"5,1,{date}\n" for date in dates))
+    assert days_of(curves) == {"data": ["3/9/26", "3/9/26", "9/3/26"]}

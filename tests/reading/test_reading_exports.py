@@ -74,6 +74,7 @@ def test_another_speed_of_an_export_can_be_named():
     [
         (f"conc,{FIJI} / 0,1,31,118,90,200,-80,32", {}, "no velocity.*add a column"),
         (f"conc,{FIJI} / 0,1,31,118,90,200,-80,32", {"velocity_column": "Mean"}, "not a velocity"),
+        ("conc,Mean gray value / 0,118", {}, "no velocity column"),
         (f"conc,{TRACKS} / 0,a,1,20,1,2,3", {"velocity_column": "G"}, "not a velocity"),
         (f"conc,{TRACKS} / ,,,(frame),(pixel/frame),, / 0,a,1,20,1,2,3", {}, "pixel/frame"),
         ("conc,TRACK_ID,POSITION_X,POSITION_T / 0,1,2,3", {}, "table of tracks"),

@@ -130,6 +130,11 @@ NAMES = {
     "WT_0nM|WT_5nM|WT_5nM_EB1": {"WT": PAIR, "WT EB1": [(5, 3)]},
     "0nM|5nM|5nM_EB1": {"lab": PAIR, "EB1": [(5, 3)]},
     "control/0nM|control/5nM|-ATP/5nM": {"control": PAIR, "-ATP": [(5, 3)]},
+    "Results of WT_0nM|Tracks in WT_5nM": {"WT": PAIR},
+    "WT_0nM_cell1|WT_5nM_cell2|WT_5nM_cell1": {"WT": [*PAIR, (5, 3)]},
+    "20260309_142201_WT_0nM|2026-03-09T15-02_WT_5nM": {"WT": PAIR},
+    "WT_20260309_1200.5nM|WT_20260309_1200 nM": {"WT": [(1200, 2), (1200.5, 1)]},
+    "tub12uM_control|tub12uM_Stu2_5nM": {"tub Stu2": PAIR},
     "Kinesin-1 0nM|Kinesin-1 5nM": {"Kinesin-1": PAIR},
     "WT/GFP_0nM|WT/GFP_5nM|K7A/GFP_5nM": {"WT GFP": PAIR, "K7A GFP": [(5, 3)]},
 }
@@ -198,6 +203,37 @@ def test_repeats_of_a_concentration_are_pooled_with_a_remedy(lab):
     curves = read_curves(".", ReadOptions(day_column="source"))
     assert days_of(curves) == {"WT": ["1", "1", "2"], "K7A": ["2"]}
     assert not notices_of(curves)
+
+
+@pytest.mark.parametrize(
+    ("names", "days"),
+    [("N1/WT_5nM|N2/WT_5nM", ["N1", "N2"]), ("WT_5nM_ch1|WT_5nM_ch2", ["ch1", "ch2"])],
+)
+def test_names_that_differ_in_a_number_get_a_remedy(names, days, lab):
+    assert "--day-column source" in notices_of(lab(names))["similar_names"]
+    assert days_of(read_curves(".", ReadOptions(day_column="source"))) == {"WT": days}
+
+
+@pytest.mark.parametrize(
+    ("names", "codes"),
+    [
+        ("EB1_5nM|EB3_5nM", set()),
+        ("Stu2 K7A_5nM|Stu2 K9A_5nM", set()),
+        ("Stu2_50nM_tub_12uM|Stu2_90nM_tub_12uM", set()),
+        ("Stu2_50nM_tub_10uM|Stu2_50nM_tub_12uM", {"column_assumed"}),
+    ],
+)
+def test_which_names_get_a_warning(names, codes, lab):
+    assert set(notices_of(lab(names))) == codes
+
+
+def test_a_file_for_each_filaments_frames(tmp_path):
+    for name, speeds in (("WT_5nM_1", (1, 2, 6)), ("WT_5nM_2", (4, 4, 7))):
+        rows = [["time[s]", "velocities[nm/s]"], *enumerate(speeds)]
+        (tmp_path / f"{name}.txt").write_text(text(rows, "\t"))
+    assert "--id-column source" in notices_of(read_curves(tmp_path))["repeated_ids"]
+    curves = read_curves(tmp_path, ReadOptions(id_column="source"))
+    assert rows_of(curves) == {"WT": [(5, 3), (5, 5)]} and not notices_of(curves)
 
 
 def test_sources_that_vary_in_two_words_are_no_days(lab):

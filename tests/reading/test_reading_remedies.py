@@ -35,6 +35,8 @@ REMEDIES = [
     (f"{HEAD}, / 0,1,3 / 5,2,4", "--velocity-column B:C", "", POOLED),
     (GROUPS, "--protein-column 'kinesin'", "", TWO),
     (GROUPS, "--protein-column none", "", POOLED),
+    (GROUPS, "--day-column 'kinesin'", "", POOLED),
+    (f"{HEAD},frame / 0,0.5,1 / 0,1.5,2 / 5,1,1 / 5,3,2", "--id-column source", "", ONE),
     (f"{HEAD},error / 0,1,0.1 / 5,2,0.1", "--error sd", "", ONE),
     (f"{HEAD},Speed (nm/s),SD / 0,1,3,1 / 5,2,4,1", "--error-column none", "", POOLED),
     (f"{HEAD},sd,seen / 0,1,1,9 / 5,2,1,9", "--n-column", "seen", ONE),
