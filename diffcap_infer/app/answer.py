@@ -1,5 +1,7 @@
 """What the worker writes for the page: the report's own sentences, and what to measure next."""
 
+import contextlib
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -11,34 +13,55 @@ from diffcap_infer.app.wording import in_page_words, with_symbols
 from diffcap_infer.messages import InputError
 from diffcap_infer.report.glossary import MANY_PROTEINS, MEANINGS
 from diffcap_infer.report.html import custom_html
+from diffcap_infer.report.names import count
+from diffcap_infer.report.rounding import format_estimate
+from diffcap_infer.report.sentences import alarms
 
-_MOST_STEPS = 4
+_MOST_STEPS, _WORTHWHILE = 3, 0.95
 _REPEATS = {"day": "One more day", "filaments": "More filaments in the same chambers"}
 
 
-def answer_of(analysis: Analysis) -> dict[str, str]:
+def answer_of(analysis: Analysis, only: str) -> dict[str, str]:
     """Fragments of HTML, by their place on the page."""
     source = (files(__package__) / "templates" / "answer.html").read_text("utf-8")
     names = [fit.name for fit in analysis.proteins]
+    plain = partial(in_page_words, only=only)
     return {
-        part: with_symbols(custom_html(source, analysis, part=part, plain=in_page_words), names)
+        part: with_symbols(custom_html(source, analysis, part=part, plain=plain), names)
         for part in ("answer", "warnings", "estimates")
     }
 
 
-def next_steps(analysis: Analysis) -> list[dict[str, Any]]:
-    """For each protein, the best measurement of each kind, best first."""
-    found = []
+def gist(analysis: Analysis) -> str:
+    """A few words that tell this fit from the others in a list."""
+    if alarms(analysis):
+        return "See its warning"
+    fits = analysis.proteins
+    if len(fits) > 1:
+        return count(len(fits), "protein")
+    return f"K_half {format_estimate('K_half', fits[0].estimates['K_half'])}"
+
+
+def next_steps(analysis: Analysis) -> list[tuple[str, list[dict[str, Any]]]]:
+    """For each protein, how best to narrow K_half, and the first quantity that is still open."""
+    found, whole = [], Fit(analysis)
     for fit in analysis.proteins[:MANY_PROTEINS]:
-        try:
-            ranked = design(Fit(analysis), protein=fit.name)
-        except InputError:  # everything that could be narrowed is fixed
-            continue
-        best, target = ranked.drop_duplicates("measurement").head(_MOST_STEPS), ranked.target[0]
-        steps = [(_in_words(row), float(row.width_ratio)) for row in best.itertuples()]
-        meaning = MEANINGS.get(target, "")
-        found.append({"protein": fit.name, "target": target, "meaning": meaning, "steps": steps})
+        advice: dict[str, dict[str, Any]] = {}
+        for target in None, "K_half":
+            with contextlib.suppress(InputError):  # it is fixed
+                if target not in advice:
+                    ranked = design(whole, target, protein=fit.name)
+                    advice[ranked.target[0]] = _advice(ranked)
+        if advice:
+            found.append((fit.name, list(advice.values())[::-1]))
     return found
+
+
+def _advice(ranked: Any) -> dict[str, Any]:
+    """The best measurement of each kind, best first."""
+    best = ranked[ranked.width_ratio < _WORTHWHILE].drop_duplicates("measurement")
+    steps = [(_in_words(row), row.width_ratio) for row in best.head(_MOST_STEPS).itertuples()]
+    return {"target": ranked.target[0], "meaning": MEANINGS[ranked.target[0]], "steps": steps}
 
 
 def _in_words(row: Any) -> str:

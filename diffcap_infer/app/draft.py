@@ -11,7 +11,7 @@ from diffcap_infer.app.fields import ATTACHMENTS
 from diffcap_infer.messages import InputError
 
 INPUTS, ATTACHED, STATE = "inputs", "attached", "form.json"
-PASTED = "pasted"
+UNNAMED = "Protein"
 
 
 class Draft:
@@ -58,22 +58,31 @@ class Draft:
         path = self.folder / source
         return [path] if path.is_file() else sorted(p for p in path.rglob("*") if p.is_file())
 
+    @property
+    def pasted_name(self) -> str:
+        return self.pasted.removesuffix(".tsv")
+
     def pasted_text(self) -> str:
         path = self.folder / INPUTS / self.pasted
         return path.read_text("utf-8", "replace") if path.is_file() else ""
 
     def paste(self, upload: Path, protein: str) -> None:
         """The file's name names the protein, if the table does not."""
-        earlier, stem = self.pasted, uploads.safe_name(protein.strip() or PASTED)
-        name = f"{stem}.tsv"
+        earlier, stem = self.pasted, uploads.safe_name(protein.strip() or UNNAMED)
+        name, number = f"{stem}.tsv", 1
         while name != earlier and (self.folder / INPUTS / name).exists():
-            name = f"{name.removesuffix('.tsv')}_.tsv"
+            number += 1
+            name = f"{stem} {number}.tsv"
         if earlier:
             (self.folder / INPUTS / earlier).unlink(missing_ok=True)
         self.pasted = name if upload.read_bytes().strip() else ""
         if self.pasted:
             self._place(upload, PurePosixPath(INPUTS, name))
         self._forget_if_empty()
+
+    def keep_paste(self) -> None:
+        """The pasted cells become a file like any other, and the box is free for the next."""
+        self.pasted = ""
 
     def add(self, upload: Path, name: str) -> str:
         """Returns what the user should know about it, if anything."""

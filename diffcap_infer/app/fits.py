@@ -50,7 +50,7 @@ class StoredFit:
         write_whole(self.folder / NOTES / f"{name}.json", json.dumps(content))
 
     def end(self, state: str, message: str = "") -> None:
-        """`state` is done, cancelled, failed or crashed."""
+        """`state` is done, with the gist; failed, with the cause; cancelled; or crashed."""
         if not self.has("end"):
             self.write("end", {"state": state, "message": message})
 

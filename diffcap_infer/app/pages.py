@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 
 from diffcap_infer import __version__
 from diffcap_infer.app import downloads, fields, known, menus, plot, wording
-from diffcap_infer.app.draft import INPUTS, Draft
+from diffcap_infer.app.draft import INPUTS, UNNAMED, Draft
 from diffcap_infer.app.examples import EXAMPLES
 from diffcap_infer.app.fits import Fits, StoredFit
 from diffcap_infer.app.preview import APART, Preview
@@ -48,8 +48,8 @@ class Pages:
             return printable(text.replace(f"{home / 'draft'}{os.sep}", ""))
 
         self._templates.filters.update(
-            plain=lambda text: wording.in_page_words(relative(text)),
-            question=lambda text: wording.without_flags(relative(text)),
+            plain=lambda text, only: wording.in_page_words(relative(text), only),
+            question=lambda text, only: wording.without_flags(relative(text), only),
             as_read=lambda text: wording.without_folders(relative(text)),
             symbols=lambda text: Markup(wording.with_symbols(str(escape(text)))),
             number=lambda value: "" if math.isnan(value) else f"{value:.6g}",
@@ -58,7 +58,7 @@ class Pages:
             counted=count,
         )
 
-    def draft(self, draft: Draft, preview: Preview, news: str = "", whole: bool = False) -> str:
+    def draft(self, draft: Draft, preview: Preview, whole: bool = False) -> str:
         """Unless `whole`, without the pasted text, which the page has already."""
         proteins, curves = preview.proteins, preview.curves
         about = draft.text("about") if len(proteins) > 1 else ""
@@ -66,10 +66,11 @@ class Pages:
         preset = draft.text(f"preset{scope}") or draft.text("preset")
         return self._render(
             "draft.html",
-            news,
             draft=draft,
             preview=preview,
             pasted=draft.pasted_text() if whole else "",
+            unnamed=UNNAMED,
+            only=wording.only_file(draft.sources),
             sources=[s for s in draft.sources if s != f"{INPUTS}/{draft.pasted}"],
             menus=menus.menus(draft, preview.cells, preview.asks),
             several=menus.SEVERAL,
@@ -88,14 +89,14 @@ class Pages:
             limits=limits,
         )
 
-    def fit(self, fit: StoredFit, news: str = "") -> str:
+    def fit(self, fit: StoredFit) -> str:
         # In this order, a fit that ends meanwhile is at worst shown as running once more.
         progress, state = self._supervisor.progress(fit), self.state_of(fit)
         files = downloads.result_files(fit) if fit.has("saved") else {}
         return self._render(
             "fit.html",
-            news,
             fit=fit,
+            only=wording.only_file(fit.recipe.data),
             state=state,
             watching=state == "running",
             progress=progress,
@@ -107,14 +108,14 @@ class Pages:
         )
 
     def missing(self) -> str:
-        return self._render("missing.html", "")
+        return self._render("missing.html")
 
     def state_of(self, fit: StoredFit) -> str:
         active, end = self._supervisor.progress(fit), fit.note("end")
         return end["state"] if end else "running" if active else "interrupted"
 
-    def _render(self, template: str, news: str, **context: Any) -> str:
-        news = news or self._supervisor.take_news()
+    def _render(self, template: str, **context: Any) -> str:
+        news = self._supervisor.take_news()
         return self._templates.get_template(template).render(
             {"fit": None, "watching": False, "fits": self._fits.all(), "news": news} | context
         )

@@ -1,6 +1,7 @@
 """The rows as read, as points that can be left out and brought back."""
 
 import math
+import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -17,7 +18,7 @@ class Point(NamedTuple):
     number: int
     """From 1, as --leave-out counts."""
     control: str
-    """Names it by its values, so that it stays left out when a unit or another row changes."""
+    """Names it by its values, so that it stays left out when a unit or another file changes."""
     out: bool
     curve: int
     concentration: float
@@ -29,18 +30,22 @@ class Point(NamedTuple):
     """Its sites, length in µm and time in s."""
 
 
-def points_of(curves: Sequence[Curve], controls: Iterable[str]) -> list[Point]:
-    """Every point, or for a large table an even sample and all that are left out."""
+def points_of(curves: Sequence[Curve], controls: Iterable[str], renamable: str) -> list[Point]:
+    """Every point, or for a large table an even sample and all that are left out.
+
+    The points of the protein `renamable` keep their controls under its next name.
+    """
     out = {control for control in controls if control.startswith(_PREFIX)}
     step = math.ceil(sum(len(curve.velocity) for curve in curves) / MOST_SHOWN)
     points, start = [], 1
     for index, curve in enumerate(curves):
         seen = Counter[str]()
+        owner = zlib.crc32(ascii(curve.protein).encode()) * (curve.protein != renamable)
         pairs = zip(curve.concentration.tolist(), curve.velocity.tolist(), strict=True)
         # Concentration units differ by powers of ten, which leave these digits as they are.
         digits = {c: f"{c:.5e}"[:7] for c in np.unique(curve.concentration).tolist()}
         for row, (concentration, velocity) in enumerate(pairs):
-            values = f"{_PREFIX}{index}:{digits[concentration]}:{velocity!r}"
+            values = f"{_PREFIX}{owner}:{digits[concentration]}:{velocity!r}"
             seen[values] += 1
             control = f"{values}:{seen[values]}"
             if row % step == 0 or control in out:

@@ -17,6 +17,8 @@ from diffcap_infer.experiment.filament import FILAMENTS, Filament
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import ReadOptions, read_curves
 from diffcap_infer.reading.files import SUFFIXES
+from diffcap_infer.report.names import listing
+from diffcap_infer.report.sentences import label
 
 APART = "*apart*"
 """The choice of no reference."""
@@ -52,6 +54,17 @@ class Preview:
     def proteins(self) -> list[str]:
         return [curve.protein for curve in self.curves]
 
+    @property
+    def kept(self) -> list[str]:
+        """The proteins that have a point left."""
+        indices = sorted({point.curve for point in self.points if not point.out})
+        return [self.curves[index].protein for index in indices]
+
+    @property
+    def title(self) -> str:
+        others = listing([label(name) for name in self.kept if name != self.reference], most=3)
+        return others if self.reference == APART else f"{others} against {label(self.reference)}"
+
 
 def preview_of(draft: Draft, thorough: bool = False) -> Preview:
     preview, reading = Preview(), menus.chosen(draft)
@@ -67,7 +80,7 @@ def preview_of(draft: Draft, thorough: bool = False) -> Preview:
     ]
     if isinstance(found, InputError):
         return preview
-    preview.curves, preview.points = found, points_of(found, draft.form)
+    preview.curves, preview.points = found, points_of(found, draft.form, draft.pasted_name)
     preview.reference = _reference(draft, preview)
     try:
         recipe = _recipe(draft, preview, reading)
@@ -98,8 +111,7 @@ def _read(
 
 
 def _reference(draft: Draft, preview: Preview) -> str:
-    kept = {point.curve for point in preview.points if not point.out}
-    names = [name for index, name in enumerate(preview.proteins) if index in kept]
+    names = preview.kept
     if len(names) < 2:
         return APART
     if draft.text("reference") in (*names, APART):
@@ -113,8 +125,7 @@ def _recipe(draft: Draft, preview: Preview, reading: dict[str, Any]) -> Recipe:
     if preview.reference != APART:
         keywords["reference"] = preview.reference
         controls |= fields.COMPARING
-    kept = [preview.proteins[i] for i in sorted({p.curve for p in preview.points if not p.out})]
-    if configs := write_configs(draft, kept if len(preview.curves) > 1 else []):
+    if configs := write_configs(draft, preview.kept if len(preview.curves) > 1 else []):
         keywords["config"] = configs
     for name, control in controls.items():
         if text := draft.text(name):

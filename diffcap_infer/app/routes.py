@@ -3,6 +3,7 @@
 import contextlib
 import json
 import threading
+import traceback
 from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 
@@ -18,16 +19,19 @@ from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.examples import EXAMPLES, load_example
 from diffcap_infer.app.fits import Fits, StoredFit
 from diffcap_infer.app.pages import Pages
-from diffcap_infer.app.preview import APART, preview_of
+from diffcap_infer.app.preview import Preview, preview_of
 from diffcap_infer.app.supervisor import Supervisor
+from diffcap_infer.app.wording import unforeseen
 from diffcap_infer.messages import InputError
-from diffcap_infer.report.names import listing
-from diffcap_infer.report.sentences import label
 
 # Windows takes these from its registry, where they are often wrong.
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _STATIC = {path.name: path for path in Path(__file__).with_name("static").iterdir()}
-_INERT = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+# A report allows only its own script, by hash. The sandbox keeps that script from the app.
+_SEALED = (
+    "sandbox allow-scripts allow-modals; default-src 'none'; img-src data:; "
+    "style-src 'unsafe-inline'; script-src 'unsafe-inline'; frame-ancestors 'none'"
+)
 _LARGEST_FORM = 1_000_000
 
 
@@ -44,6 +48,7 @@ class Site:
             "/draft/upload": self.upload,
             "/draft/remove": self.remove,
             "/draft/example": self.example,
+            "/draft/keep": lambda request: self._edit(Draft.keep_paste),
             "/draft/clear": self.clear,
             "/fits": self.start,
             "/fits/{number:int}/{action}": self.act,
@@ -130,12 +135,7 @@ class Site:
             draft.save()
             if preview.recipe is None:
                 return HTMLResponse(self._pages.draft(draft, preview))
-            kept = sorted({point.curve for point in preview.points if not point.out})
-            names = [preview.proteins[index] for index in kept]
-            title = listing([label(name) for name in names if name != preview.reference], most=3)
-            if preview.reference != APART:
-                title += f" against {label(preview.reference)}"
-            return self._submit(self._fits.create(draft, preview.recipe, title))
+            return self._submit(self._fits.create(draft, preview.recipe, preview.title))
 
     def fit(self, request: Request) -> Response:
         return HTMLResponse(self._pages.fit(self._stored(request)))
@@ -168,16 +168,21 @@ class Site:
             return StreamingResponse(
                 downloads.zipped(members, top), 200, headers, "application/zip"
             )
-        return _file(downloads.result_files(fit).get(name), {"Content-Security-Policy": _INERT})
+        return _file(downloads.result_files(fit).get(name), {"Content-Security-Policy": _SEALED})
 
     def _edit(self, change: Callable[[Draft], None], whole: bool = False) -> Response:
         with self._lock:
             draft = Draft(self._home / "draft")
             change(draft)
             draft.save()
-            preview = preview_of(draft)
+            try:
+                page = self._pages.draft(draft, preview_of(draft), whole)
+            except Exception as error:
+                # The draft outlives the app, so its page must always open, to let it be changed.
+                traceback.print_exc()
+                page = self._pages.draft(draft, Preview(unread=unforeseen(error)), whole)
             draft.save()
-            return HTMLResponse(self._pages.draft(draft, preview, whole=whole))
+            return HTMLResponse(page)
 
     def _stored(self, request: Request) -> StoredFit:
         if fit := self._fits.get(request.path_params["number"]):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from markupsafe import escape
 
@@ -22,6 +23,14 @@ _OTHER_FLAGS = {
     "config": "“Preset”",
     "reference": "“Compare with”",
     "no-check": "skipping the lattice check",
+}
+_PHRASES = {
+    "Add it here or under": "Add it under",
+    "Add it to this table": "Add it",
+    " with `diffcap show`": "",
+    ", without quotes": "",
+    "Give --": "Use --",
+    "give --": "use --",
 }
 _TITLES = (
     {name: each.label for name, each in fields.MEASUREMENTS.items()}
@@ -57,17 +66,30 @@ def without_folders(message: str) -> str:
     return re.sub(rf"(?<![\w/\\])({INPUTS}|{ATTACHED}[/\\]\d+)[/\\]", "", message)
 
 
-def without_flags(message: str) -> str:
+def only_file(sources: Sequence[str]) -> str:
+    return without_folders(sources[0]) if len(sources) == 1 else ""
+
+
+def unforeseen(error: Exception) -> str:
+    return f"A fault in diffcap itself: {error!r}. The window that runs the app has the details."
+
+
+def without_flags(message: str, only: str) -> str:
     """For a refusal that is shown above the menus that settle it."""
     first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", message)
-    return in_page_words(" ".join([first, *(each for each in rest if " --" not in each)]))
+    causes = takewhile(lambda sentence: " --" not in sentence, rest)
+    return in_page_words(" ".join([first, *causes]), only)
 
 
-def in_page_words(message: str) -> str:
-    message = re.sub(r"^known(-\d+)?\.toml(, |: )", "", without_folders(message))
+def in_page_words(message: str, only: str = "") -> str:
+    """`only` is the name of the file, if there is just one, which then goes without saying."""
+    message = re.sub(r"\bknown(-\d+)?\.toml(, |: )", "", without_folders(message))
+    if only:
+        message = re.sub(rf"^{re.escape(only)}[:,] (.)", lambda m: m[1].upper(), message)
+    for phrase, ours in _PHRASES.items():
+        message = message.replace(phrase, ours)
     message = re.sub(r"\[(\w+)\]", lambda m: _named(_TITLES.get(m[1])) or m[0], message)
     message = re.sub(r"\b\w+_\w+\b", lambda m: _named(_KEYS.get(m[0])) or m[0], message)
-    message = message.replace("Add it here or under", "Add it under")
     return re.sub(r"(?<![\w'-])--([a-z][a-z-]*[a-z])( [a-z][a-z-]*)?", _control, message)
 
 
@@ -79,5 +101,5 @@ def _control(match: re.Match[str]) -> str:
     control, value = _CONTROLS.get(match[1].replace("-", "_")), match[2] or ""
     if control is None:
         return _OTHER_FLAGS.get(match[1], f"--{match[1]}") + value
-    choice = control.choices.get(value.strip())
+    choice = value and control.choices.get(value.strip())
     return _named(f"{control.label}: {choice}") if choice else _named(control.label) + value

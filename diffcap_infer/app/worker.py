@@ -13,6 +13,7 @@ from typing import Any
 
 from diffcap_infer.app.fits import RESULT, StoredFit
 from diffcap_infer.app.recipe import Recipe
+from diffcap_infer.app.wording import only_file, unforeseen
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.messages import InputError, Progress
 from diffcap_infer.pipeline.folder import save_analysis
@@ -46,13 +47,12 @@ def work(pipe: Any) -> None:
         try:
             # From here, the report names the inputs just as the command does.
             with contextlib.chdir(fit.folder):
-                _fit(fit, progress)
-            fit.end("done")
+                fit.end("done", _fit(fit, progress))
         except InputError as error:
             fit.end("failed", str(error))
         except Exception as error:
             traceback.print_exc()
-            fit.end("failed", f"{error!r}. The window that runs the app shows the details.")
+            fit.end("failed", unforeseen(error))
         gc.collect()
         pipe.send(DONE)
 
@@ -78,13 +78,15 @@ def _warm_up(folders: "SimpleQueue[Path]") -> None:
             importlib.import_module(f"diffcap_infer.{module}")
 
 
-def _fit(fit: StoredFit, progress: Progress) -> None:
-    from diffcap_infer.app.answer import answer_of, next_steps
+def _fit(fit: StoredFit, progress: Progress) -> str:
+    """Returns the gist."""
+    from diffcap_infer.app.answer import answer_of, gist, next_steps
 
     analysis = fit.recipe.plan(Path()).run(progress)
-    fit.write("answer", answer_of(analysis))
+    fit.write("answer", answer_of(analysis, only_file(fit.recipe.data)))
     progress("Drawing the figures and the report", 0.0)
     save_analysis(analysis, RESULT)
     fit.write("saved", True)
     progress("Working out what to measure next", 0.0)
     fit.write("next", next_steps(analysis))
+    return gist(analysis)

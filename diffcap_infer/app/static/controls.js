@@ -1,6 +1,9 @@
 // What typing, pasting, clicking and the arrow keys do.
 "use strict";
 
+const OCCUPIED =
+  "To replace the pasted cells, select them in their box and paste there. To add to them, press “Paste another table”.";
+
 function valueOf(control) {
   if (control.hasAttribute("data-several")) {
     const boxes = [...document.getElementsByName(control.name)];
@@ -20,15 +23,20 @@ function setRow(box, out) {
   changed(box);
 }
 
-addEventListener("input", ({ target, inputType }) =>
-  changed(target, inputType && inputType !== "insertFromPaste" ? TYPING_MS : 0),
-);
+addEventListener("input", ({ target, inputType }) => {
+  const pasted = inputType === "insertFromPaste";
+  // A whole table is known by its headers, so show those and not its last rows.
+  if (pasted && target.id === "paste" && target.selectionEnd === target.value.length) {
+    requestAnimationFrame(() => target.scrollTo(0, 0));
+  }
+  changed(target, inputType && !pasted ? TYPING_MS : 0);
+});
 
 // Cells can be pasted anywhere on the page, as long as that overwrites nothing.
 addEventListener("paste", (event) => {
   const box = document.getElementById("paste");
   if (!box || event.target.matches?.("textarea, input:not([type])")) return;
-  if (box.value.trim()) return tell("To replace the pasted cells, select them in their box and paste there.");
+  if (box.value.trim()) return tell(OCCUPIED);
   box.value = event.clipboardData.getData("text/plain");
   changed(box);
 });
@@ -44,15 +52,31 @@ addEventListener("click", async ({ target }) => {
   const { post: path, confirm: question, copy, dismiss, ...query } = button.dataset;
   if (button.id === "bring-back") {
     for (const box of document.querySelectorAll("#rows :checked")) setRow(box, false);
+  } else if (button.id === "tick-all") {
+    const boxes = [...button.parentNode.querySelectorAll("input")];
+    boxes.forEach((box, index) => (box.checked = index > 0));
+    changed(boxes[0]);
+  } else if (button.id === "another") {
+    act(path, {}, () => {
+      const box = document.getElementById("paste");
+      box.value = "";
+      box.focus();
+    });
   } else if (dismiss !== undefined) {
     tell("");
   } else if (copy) {
     getSelection().selectAllChildren(document.getElementById(copy));
     await navigator.clipboard.writeText(document.getElementById(copy).textContent);
     button.textContent = "Copied";
+    setTimeout(() => (button.textContent = "Copy"), 2000);
   } else if (path && (!question || confirm(question))) {
     act(path, query);
   }
+});
+
+addEventListener("keydown", ({ key, ctrlKey, metaKey }) => {
+  if (key === "Enter" && (ctrlKey || metaKey)) document.getElementById("fit")?.click();
+  if (key === "Escape") tell("");
 });
 
 // The table is one stop for the Tab key.

@@ -7,6 +7,8 @@ const WATCH_MS = 200;
 const GONE =
   "The app is not answering. If its window was closed, run “diffcap app” again: your data and fits are kept.";
 
+const otherTabs = new BroadcastChannel("draft");
+
 let queue = Promise.resolve();
 let queued = 0;
 let changes = {};
@@ -35,7 +37,10 @@ function inTurn(task) {
 async function request(url, options) {
   const response = await fetch(url, options).catch(() => null);
   if (!response || response.status === 403) throw new Error(GONE);
-  if (response.status === 404) location.reload();
+  if (response.status === 404) {
+    location.reload();
+    return new Promise(() => {});
+  }
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
@@ -46,6 +51,7 @@ function hasUnsent() {
 
 async function post(path, query, body) {
   const response = await request(address(path, query), { method: "POST", body });
+  otherTabs.postMessage(path);
   if (response.headers.has("Location")) {
     location.assign(address(response.headers.get("Location")));
     return new Promise(() => {}); // a second click must not start a second fit
@@ -78,10 +84,11 @@ function sendSoon(delay = 0) {
   typing = setTimeout(() => inTurn(() => hasUnsent() && sendChanges()), delay);
 }
 
-function act(path, query) {
+function act(path, query, afterwards) {
   inTurn(async () => {
     if (hasUnsent()) await sendChanges();
     await post(path, query);
+    afterwards?.();
   });
 }
 
@@ -95,6 +102,14 @@ async function watch() {
     tell(error.message);
   }
 }
+
+// All tabs share one draft, so none may go on showing an older one.
+otherTabs.onmessage = ({ data: path }) => {
+  if (document.getElementById("data") && /^\/draft|edit$/.test(path)) {
+    addEventListener("focus", () => location.reload());
+    if (!document.hidden) location.reload();
+  }
+};
 
 addEventListener("pagehide", () => {
   if (pasteChanged) uploadPaste({ keepalive: true });
