@@ -8,6 +8,7 @@ from typing import Any
 
 from diffcap_infer.app import uploads
 from diffcap_infer.app.fields import ATTACHMENTS
+from diffcap_infer.app.points import prefix_of
 from diffcap_infer.messages import InputError
 
 INPUTS, ATTACHED, STATE = "inputs", "attached", "form.json"
@@ -75,6 +76,7 @@ class Draft:
             name = f"{stem} {number}.tsv"
         if earlier:
             (self.folder / INPUTS / earlier).unlink(missing_ok=True)
+            self._rename(self.pasted_name, name.removesuffix(".tsv"))
         self.pasted = name if upload.read_bytes().strip() else ""
         if self.pasted:
             self._place(upload, PurePosixPath(INPUTS, name))
@@ -107,6 +109,15 @@ class Draft:
         self._place(upload, path)
         self.attached[control] = str(path)
 
+    def reassign(self, file: Path, control: str, keep: bool) -> None:
+        """Attach one of `files`, and unless `keep` take it from the data."""
+        self.attach(file, file.name, control)
+        if keep:
+            shutil.copyfile(self.folder / self.attached[control], file)
+        for source in self.sources:
+            if not self.files(source):
+                self.remove(source)
+
     def remove(self, what: str) -> None:
         """`what` is one of `sources`, or the control of an attached file."""
         if what in self.attached:
@@ -130,6 +141,17 @@ class Draft:
     def _place(self, upload: Path, path: PurePosixPath) -> None:
         (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
         upload.replace(self.folder / path)
+
+    def _rename(self, old: str, new: str) -> None:
+        """All that was said about a protein follows it to its new name."""
+
+        def renamed(control: str) -> str:
+            name, _, protein = control.replace(prefix_of(old), prefix_of(new)).partition("@")
+            return f"{name}@{new if protein == old else protein}" if protein else name
+
+        self.form = {renamed(control): value for control, value in self.form.items()}
+        self.attached = {renamed(control): path for control, path in self.attached.items()}
+        self.form |= {name: new for name in ("about", "reference") if self.text(name) == old}
 
     def _forget_if_empty(self) -> None:
         """What was said about one table must not hold for the next, unseen."""

@@ -4,6 +4,7 @@ import shutil
 from typing import NamedTuple
 
 from diffcap_infer.app.draft import INPUTS, Draft
+from diffcap_infer.app.known import claim_named_files
 from diffcap_infer.bundled import bundled_folder
 
 
@@ -11,7 +12,8 @@ class Example(NamedTuple):
     title: str
     note: str
     files: tuple[str, ...]
-    preset: str
+    known: str
+    """A preset, or a config among the files."""
 
 
 EXAMPLES = {
@@ -19,10 +21,13 @@ EXAMPLES = {
     "compare": Example(
         "Two VASP curves", "With and without a Cy3 label", ("vasp.csv", "vasp_cy3.csv"), "vasp"
     ),
-    "xmap215": Example(
-        "XMAP215", "Synthetic, one row a filament", ("synthetic_xmap215.csv",), "xmap215"
-    ),
     "mcak": Example("MCAK", "Synthetic, a depolymerase", ("synthetic_mcak.csv",), "mcak"),
+    "molecules": Example(
+        "Single molecules",
+        "Synthetic: a curve, tracks and dwells",
+        tuple(f"synthetic_study{end}" for end in (".csv", ".toml", "_tracks.csv", "_tip_dwells.csv")),
+        "synthetic_study.toml",
+    ),
 }
 
 
@@ -31,4 +36,8 @@ def load_example(draft: Draft, name: str) -> None:
     (draft.folder / INPUTS).mkdir()
     for file in EXAMPLES[name].files:
         shutil.copyfile(bundled_folder("data") / file, draft.folder / INPUTS / file)
-    draft.update({"preset": EXAMPLES[name].preset})
+    if (known := EXAMPLES[name].known) in EXAMPLES[name].files:
+        draft.reassign(draft.folder / INPUTS / known, "config", keep=False)
+        claim_named_files(draft)
+    else:
+        draft.update({"preset": known})

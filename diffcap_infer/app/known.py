@@ -4,13 +4,14 @@ A control's name ends in "@" and a protein's name if it is about that protein al
 """
 
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import tomli_w
 
 from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.fields import MEASUREMENTS, MOLECULE_FILES, MOLECULE_NUMBERS
+from diffcap_infer.app.uploads import safe_name
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.config.loading import canonical_name, preset_names, read_toml
 from diffcap_infer.config.statement import DEFAULT_UNITS
@@ -39,6 +40,33 @@ def write_configs(draft: Draft, proteins: Sequence[str]) -> dict[str, str]:
     return configs
 
 
+def claim_named_files(draft: Draft) -> None:
+    """A file that came with a config which names it holds single molecules, and no curve."""
+    for control in [name for name in draft.attached if name.partition("@")[0] == "config"]:
+        scope = control.removeprefix("config")
+        for name in MOLECULE_FILES:
+            table = _table(_base_if_sound(draft, scope)[1], name)
+            wanted = safe_name(PureWindowsPath(str(table.get("file"))).name)
+            found = [file for file in draft.files() if file.name == wanted]
+            if "file" in table and len(found) == 1 and name + scope not in draft.attached:
+                # Another sheet of a workbook may hold the curve.
+                draft.reassign(found[0], name + scope, keep="sheet" in table)
+
+
+def inherited(draft: Draft, scope: str) -> dict[str, str]:
+    """What the preset or the config says for each single-molecule control."""
+    document = _base_if_sound(draft, scope)[1]
+    return {
+        f"{name}.{key}{scope}": str(value)
+        for name in MOLECULE_NUMBERS
+        for key, value in _table(document, name).items()
+    }
+
+
+def preset_for(draft: Draft, scope: str) -> str:
+    return _base_if_sound(draft, scope)[0]
+
+
 def has_own(draft: Draft, protein: str) -> bool:
     return any(name.partition("@")[2] == protein for name in (*draft.form, *draft.attached))
 
@@ -57,6 +85,13 @@ def _base(draft: Draft, scopes: list[str]) -> tuple[str, Document]:
         if name := draft.text(f"preset{scope}"):
             return name, preset_document(name)
     return "", {}
+
+
+def _base_if_sound(draft: Draft, scope: str) -> tuple[str, Document]:
+    try:
+        return _base(draft, ["", scope])
+    except InputError:  # writing the configs reports it
+        return "", {}
 
 
 def _document(draft: Draft, scopes: list[str]) -> Document:

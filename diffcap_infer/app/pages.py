@@ -63,7 +63,7 @@ class Pages:
         proteins, curves = preview.proteins, preview.curves
         about = draft.text("about") if len(proteins) > 1 else ""
         scope = f"@{about}" if about in proteins else ""
-        preset = draft.text(f"preset{scope}") or draft.text("preset")
+        preset = known.preset_for(draft, scope)
         return self._render(
             "draft.html",
             draft=draft,
@@ -80,9 +80,10 @@ class Pages:
             readings=list(dict.fromkeys(x for c in curves for x in c.reading.split("\n"))),
             notices=list(dict.fromkeys(n.message for c in curves for n in c.notices)),
             scope=scope,
+            inherited=known.inherited(draft, scope),
             with_own=[name for name in proteins if known.has_own(draft, name)],
             presets={name: fields.PRESET_TITLES.get(name, name) for name in preset_names()},
-            preset=load_config(preset) if preset in preset_names() else None,
+            preset=load_config(preset) if preset else None,
             examples=EXAMPLES,
             apart=APART,
             suffixes=SUFFIXES,

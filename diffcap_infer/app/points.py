@@ -30,22 +30,23 @@ class Point(NamedTuple):
     """Its sites, length in µm and time in s."""
 
 
-def points_of(curves: Sequence[Curve], controls: Iterable[str], renamable: str) -> list[Point]:
-    """Every point, or for a large table an even sample and all that are left out.
+def prefix_of(protein: str) -> str:
+    """How the controls of this protein's points begin."""
+    return f"{_PREFIX}{zlib.crc32(ascii(protein).encode())}:"
 
-    The points of the protein `renamable` keep their controls under its next name.
-    """
+
+def points_of(curves: Sequence[Curve], controls: Iterable[str]) -> list[Point]:
+    """Every point, or for a large table an even sample and all that are left out."""
     out = {control for control in controls if control.startswith(_PREFIX)}
     step = math.ceil(sum(len(curve.velocity) for curve in curves) / MOST_SHOWN)
     points, start = [], 1
     for index, curve in enumerate(curves):
-        seen = Counter[str]()
-        owner = zlib.crc32(ascii(curve.protein).encode()) * (curve.protein != renamable)
+        seen, prefix = Counter[str](), prefix_of(curve.protein)
         pairs = zip(curve.concentration.tolist(), curve.velocity.tolist(), strict=True)
         # Concentration units differ by powers of ten, which leave these digits as they are.
         digits = {c: f"{c:.5e}"[:7] for c in np.unique(curve.concentration).tolist()}
         for row, (concentration, velocity) in enumerate(pairs):
-            values = f"{_PREFIX}{owner}:{digits[concentration]}:{velocity!r}"
+            values = f"{prefix}{digits[concentration]}:{velocity!r}"
             seen[values] += 1
             control = f"{values}:{seen[values]}"
             if row % step == 0 or control in out:

@@ -45,6 +45,8 @@ class Preview:
     problem: str = ""
     """Why data that were read cannot be fitted as the form stands."""
     cautions: list[str] = field(default_factory=list)
+    molecules: list[str] = field(default_factory=list)
+    """The single molecules as read, in words."""
     filament: Filament = FILAMENTS["microtubule"]
     reference: str = APART
     recipe: Recipe | None = None
@@ -80,7 +82,7 @@ def preview_of(draft: Draft, thorough: bool = False) -> Preview:
     ]
     if isinstance(found, InputError):
         return preview
-    preview.curves, preview.points = found, points_of(found, draft.form, draft.pasted_name)
+    preview.curves, preview.points = found, points_of(found, draft.form)
     preview.reference = _reference(draft, preview)
     try:
         recipe = _recipe(draft, preview, reading)
@@ -146,8 +148,11 @@ def _try_plan(recipe: Recipe, folder: Path, preview: Preview) -> None:
     shown = {notice for curve in preview.curves for notice in curve.notices}
     cautions = [failure.message for failure in plan.failures]
     for subject in plan.subjects:
-        molecules = subject.config.molecules
-        for notice in (*subject.notices, *(molecules.notices if molecules else ())):
+        if subject.config.molecules:
+            from diffcap_infer.reading.molecules import describe_molecules  # it loads SciPy
+
+            preview.molecules += describe_molecules(subject.config.molecules)
+        for notice in (*subject.curve.notices, *subject.notices):
             if notice not in shown and notice.code != "points_left_out":
                 cautions.append(notice.message)
     preview.cautions = list(dict.fromkeys(cautions))

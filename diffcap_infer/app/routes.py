@@ -18,6 +18,7 @@ from diffcap_infer.app import downloads, uploads
 from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.examples import EXAMPLES, load_example
 from diffcap_infer.app.fits import Fits, StoredFit
+from diffcap_infer.app.known import claim_named_files
 from diffcap_infer.app.pages import Pages
 from diffcap_infer.app.preview import Preview, preview_of
 from diffcap_infer.app.supervisor import Supervisor
@@ -103,6 +104,7 @@ class Site:
                     draft.attach(file, name, control)
                 else:
                     news = draft.add(file, name)
+                claim_named_files(draft)
                 draft.save()
                 return news
 

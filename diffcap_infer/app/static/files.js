@@ -4,18 +4,23 @@
 // `files` is a promise of [path, file] pairs. Movies and the like in a folder stay where they are.
 function addFiles(files, control = "") {
   const { suffixes, mostBytes } = document.getElementById("data").dataset;
+  const isHidden = (path) => /\/(\.|~\$|__MACOSX)/.test(path);
   const isTable = (path) =>
-    suffixes.split(" ").some((suffix) => path.toLowerCase().endsWith(suffix)) &&
-    !/\/(\.|~\$|__MACOSX)/.test(path);
+    suffixes.split(" ").some((suffix) => path.toLowerCase().endsWith(suffix)) && !isHidden(path);
   inTurn(async () => {
-    const wanted = (await files).filter(([path]) => !path.includes("/") || isTable(path));
+    const all = await files;
+    const isConfig = (path) => path.endsWith(".toml") && !isHidden(path);
+    const oneConfig = all.filter(([path]) => isConfig(path)).length === 1;
+    const wanted = all.filter(
+      ([path]) => !path.includes("/") || isTable(path) || (oneConfig && isConfig(path)),
+    );
     const news = wanted.length ? [] : ["No table was found there. Look for CSV, Excel or Prism files."];
     try {
       for (const [path, file] of wanted) {
         if (file.size > mostBytes) {
           news.push(`${path} is larger than the limit of ${mostBytes / 1e6} MB, and was not added.`);
         } else {
-          news.push(await upload(file, path, control || (path.endsWith(".toml") ? "config" : "")));
+          news.push(await upload(file, path, control || (isConfig(path) ? "config" : "")));
         }
       }
       tell(news.filter(Boolean).slice(0, 3).join(" "));
