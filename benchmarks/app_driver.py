@@ -66,3 +66,13 @@ def paste(page: Any, text: str) -> None:
     page.focus("#paste")
     page.keyboard.press("ControlOrMeta+A")
     page.keyboard.press("ControlOrMeta+V")
+
+
+def settle(page: Any) -> None:
+    """Wait until the page shows the server's answer to all that has been entered."""
+    page.wait_for_selector("body:not([aria-busy])")
+
+
+def finish(page: Any) -> None:
+    """Wait until the fit on the page is over, one way or another."""
+    page.wait_for_selector("#page:not([data-watch]) #top", timeout=600_000)

@@ -25,13 +25,20 @@ function tell(message) {
   toast.firstChild.textContent = message;
 }
 
+function showBusy() {
+  document.body.ariaBusy = queued || hasUnsent() ? "true" : null;
+}
+
 function inTurn(task) {
   queued += 1;
-  document.body.setAttribute("aria-busy", "true");
+  showBusy();
   queue = queue
     .then(task)
     .catch((error) => tell(error.message))
-    .finally(() => --queued || document.body.removeAttribute("aria-busy"));
+    .finally(() => {
+      queued -= 1;
+      showBusy();
+    });
 }
 
 async function request(url, options) {
@@ -73,13 +80,21 @@ function uploadPaste(options) {
 }
 
 async function sendChanges() {
-  if (pasteChanged) await uploadPaste();
-  const sent = changes;
+  const [sent, pasted] = [changes, pasteChanged];
   changes = {};
-  await post("/draft", {}, JSON.stringify(sent));
+  try {
+    if (pasted) await uploadPaste();
+    await post("/draft", {}, JSON.stringify(sent));
+  } catch (error) {
+    // They stay unsent, or a fit could start without what the screen shows.
+    changes = { ...sent, ...changes };
+    pasteChanged ||= pasted;
+    throw error;
+  }
 }
 
 function sendSoon(delay = 0) {
+  showBusy();
   clearTimeout(typing);
   typing = setTimeout(() => inTurn(() => hasUnsent() && sendChanges()), delay);
 }

@@ -1,0 +1,116 @@
+"""Whole fits in a browser, and what their downloads reproduce."""
+
+import io
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from curves import curve, hyperbola
+
+from benchmarks.app_driver import finish, paste, running_app
+
+from .visitor import HOSTILE, VASP, ask, choose_files, enter, press
+
+pytestmark = pytest.mark.slow
+
+
+def downloaded(page, title):
+    with page.expect_download() as download:
+        page.click(f"#downloads a:has(b:text-is('{title}'))")
+    return io.BytesIO(Path(download.value.path()).read_bytes())
+
+
+def assert_reproduced(page, tmp_path, monkeypatch, tables):
+    """By the command and by the Python on the page, from the download alone."""
+    with zipfile.ZipFile(downloaded(page, "Everything")) as everything:
+        everything.extractall(tmp_path / "unpacked")
+    (folder,) = (tmp_path / "unpacked").iterdir()
+    monkeypatch.chdir(folder)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    assert Path("rerun.py").read_text("utf-8") == page.text_content("#python")
+    for rerun in (
+        lambda: subprocess.run(page.text_content("#command"), shell=True, check=True),
+        lambda: runpy.run_path("rerun.py"),
+    ):
+        rerun()
+        for name in tables:
+            assert Path("rerun", name).read_bytes() == Path("result", name).read_bytes()
+        shutil.rmtree("rerun")
+
+
+def test_from_paste_to_report_across_a_reload(page, app, tmp_path, monkeypatch):
+    paste(page, VASP)
+    page.click('[data-row="3"] circle')
+    page.fill("#protein", "VASP")
+    enter(page, {"preset": "vasp", "D.value": "0.1", "D.error": "0.02"})
+    app.worker().suspend()
+    press(page, "#fit")
+    page.reload()
+    assert page.is_visible("#progress")
+    app.worker().resume()
+    finish(page)
+
+    summary = pd.read_csv(downloaded(page, "Estimates")).set_index("parameter")
+    assert 5 < summary["median"]["K_half"] < 12 and summary.determined_by["D"] == "measurement"
+    assert "VASP reaches half of its effect at Khalf = " in page.inner_text("#sentences")
+    assert "narrower" in page.inner_text("#next")
+    page.wait_for_function("() => document.querySelector('#pictures img').naturalWidth > 0")
+    with zipfile.ZipFile(downloaded(page, "Figures")) as figures:
+        assert {"curve.png", "curve.svg"} <= {Path(name).name for name in figures.namelist()}
+    with page.expect_popup() as popup:
+        page.click("text=Open the full report")
+    assert "13 subunits/s at 2.69 nM (row 3)" in popup.value.inner_text("#warnings")
+    assert_reproduced(page, tmp_path, monkeypatch, ["summary.csv", "curve.csv", "data.csv"])
+
+    here = page.url.partition("?")[0].rpartition("/fits")[2]
+    with running_app(app.home) as restarted:
+        text = ask(restarted, f"/fits{here}").text
+        assert "VASP reaches half of its effect" in text and "Open the full report" in text
+
+
+def test_a_comparison_with_days_and_hostile_names(page, tmp_path, monkeypatch):
+    days = [
+        curve(hyperbola(k, speed, 3 * speed), name=name, n=3, seed=10 * day + k).assign(day=f"d{day}")
+        for name, k in zip(HOSTILE, (60, 10), strict=True)
+        for day, speed in enumerate((0.9, 1.0, 1.1))
+    ]
+    choose_files(page, {"synthetic $(days) 'x'.csv": pd.concat(days).to_csv(index=False)})
+    assert page.inner_text(".legend").count("3 days") == 2
+    enter(page, {"reference": HOSTILE[1], "model": "michaelis-menten", "check": "no"})
+    enter(page, {"about": HOSTILE[1]})
+    page.get_by_label("Dwell time at the tip: value").fill("2")
+    press(page, "#fit")
+    finish(page)
+
+    assert f"{HOSTILE[0]} differs from {HOSTILE[1]}" in page.inner_text("#sentences")
+    assert "day" in page.inner_text("#sentences")
+    assert page.locator("img:not(#pictures img)").count() == 0
+    ratio = pd.read_csv(downloaded(page, "Comparisons")).set_index("parameter").loc["K_half"]
+    assert abs(np.log(ratio["median"] / 6)) < np.log(ratio.upper / ratio.lower)
+    assert_reproduced(page, tmp_path, monkeypatch, ["summary.csv", "comparisons.csv"])
+
+
+def test_a_fit_cancelled_while_it_runs_can_be_made_again(page, app):
+    page.click('[data-name="vasp"]')
+    page.wait_for_selector("#plot")
+    enter(page, {"model": "all"})
+    press(page, "#fit")
+    page.wait_for_selector("#progress h2:not(:has-text('Starting'))", timeout=300_000)
+    worker = app.worker()
+    page.click("#cancel")
+    finish(page)
+    assert "You cancelled" in page.inner_text("#stopped") and not worker.is_running()
+
+    cancelled = page.url
+    press(page, ".top a")
+    enter(page, {"model": "", "check": "no"})
+    press(page, "#fit")
+    finish(page)
+    assert page.url != cancelled and "reaches half" in page.inner_text("#sentences")

@@ -1,0 +1,163 @@
+"""The page in a browser, up to the start of a fit. The worker stands still."""
+
+import shutil
+import tomllib
+
+from curves import DATA, ROOT
+
+from benchmarks.app_driver import finish, paste, running_app, settle
+
+from .visitor import HOSTILE, VASP, ask, choose_files, column, enter, press
+
+AMBIGUOUS = "conc,rate,error\n0,1.0,0.2\n0.002,4.9,0.3\n0.01,8.3,0.5\n0.04,9.6,0.4\n"
+
+
+def test_a_paste_is_plotted_and_a_reload_loses_nothing(page):
+    paste(page, VASP)
+    settle(page)
+    assert page.locator("#plot .mark").count() == 9
+    assert column(page, "Concentration (nM)")[:3] == ["0", "1.73", "2.69"]
+    page.click('[data-row="3"] circle')
+    page.fill("#protein", "VASP")
+    enter(page, {"preset": "vasp", "D.value": "0.1"})
+    page.reload()
+    assert page.input_value("#paste") == VASP and page.input_value('[name="D.value"]') == "0.1"
+    assert page.is_checked("#row-3") and page.inner_text("#verdict") == "Ready: VASP, 8 points."
+
+    page.click("#another")
+    settle(page)
+    paste(page, (DATA / "vasp_cy3.csv").read_text())
+    settle(page)
+    assert page.inner_text("#verdict") == "Ready: 2 proteins, 13 points."
+    assert page.locator("#rows tr.out td").all_inner_texts()[2:4] == ["VASP", "2.69"]
+    page.click("#bring-back")
+    settle(page)
+    assert page.inner_text("#verdict") == "Ready: 2 proteins, 14 points."
+
+
+def test_an_ambiguous_file_is_settled_by_menus(page):
+    choose_files(page, {"mine.csv": AMBIGUOUS})
+    answers = {"read.concentration_unit": "uM", "read.velocity_unit": "nm/s", "read.error": "sd"}
+    while answers:
+        assert page.get_attribute("#fit", "aria-disabled") == "true"
+        assert "--" not in page.inner_text("#question")
+        name = next(name for name in answers if page.is_visible(f'#question [name="{name}"]'))
+        enter(page, {name: answers.pop(name)})
+    assert column(page, "Concentration (nM)") == ["0", "2", "10", "40"]
+    assert column(page, "SD") == ["0.2", "0.3", "0.5", "0.4"]
+    assert page.inner_text("#verdict") == "Ready: mine, 4 points."
+
+
+def test_prism_subcolumns_are_settled_by_ticking(page):
+    rows = "".join(f"{c}\t{c + 1}\t{c + 1.2}\t{c + 2}\t{c + 2.3}\n" for c in (0, 2, 5))
+    paste(page, f"[VASP] (nM)\tWT\t\tmutant\t\n{rows}")
+    page.click("#question #tick-all")
+    settle(page)
+    enter(page, {"read.velocity_unit": "nm/s"})
+    assert column(page, "Protein") == ["WT"] * 6 + ["mutant"] * 6
+    assert page.input_value("#reference") == "WT"
+
+
+def test_a_bad_value_is_named_in_the_words_of_the_form(page):
+    paste(page, VASP)
+    enter(page, {"D.value": "-1"})
+    assert page.inner_text("#verdict").startswith("“Diffusion coefficient”: D must be positive")
+    assert page.get_attribute('[name="D.value"]', "aria-invalid") == "true"
+
+
+def test_a_folder_brings_its_config_and_single_molecules(page, app, tmp_path):
+    for path in (*DATA.glob("synthetic_study*"), ROOT / "docs" / "figures" / "vasp.png"):
+        shutil.copy(path, tmp_path)
+    page.set_input_files("#folder", tmp_path)
+    page.wait_for_selector("#filmed")
+    enter(page, {"camera.bleaching_per_s": "0.2 ± 0.01"})
+    assert page.inner_text("#verdict").startswith("Ready: synthetic_study")
+    known = tomllib.loads((app.home / "draft" / "known.toml").read_text("utf-8"))
+    assert known["camera"]["bleaching_per_s"] == "0.2 ± 0.01" and known["landings"]["count"] > 0
+    tracks = app.home / "draft" / known["tracks"]["file"]
+    assert tracks.read_bytes() == (DATA / "synthetic_study_tracks.csv").read_bytes()
+
+
+def test_hostile_names_stay_text_in_a_dropped_file(page):
+    table = "protein\tconcentration_nM\tvelocity_nm_per_s\n" + "".join(
+        f"{name}\t{c}\t{c + 1}\n" for name in HOSTILE for c in (0, 1, 2, 4)
+    )
+    page.evaluate(
+        """([text, name]) => {
+          const dataTransfer = new DataTransfer();
+          dataTransfer.items.add(new File([text], name));
+          document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [table, f"{HOSTILE[0]}.tsv"],
+    )
+    settle(page)
+    assert page.locator(".legend b").all_inner_texts() == list(HOSTILE)
+    enter(page, {"about": HOSTILE[1]})
+    page.get_by_label("Diffusion coefficient: value").fill("0.3")
+    press(page, "#fit")
+    assert page.inner_text("h1") == f"{HOSTILE[1]} against {HOSTILE[0]}"
+    assert page.locator("img").count() == 0
+    page.click("#cancel")
+    finish(page)
+
+
+def test_the_keyboard_alone_fits_and_cancels_at_tablet_width(page, app):
+    def tab_to(selector):
+        for _ in range(30):
+            page.keyboard.press("Tab")
+            if page.locator(f"{selector}:focus-visible").count():
+                return
+        raise AssertionError(f"Tab does not reach {selector}")
+
+    page.set_viewport_size({"width": 768, "height": 1024})
+    tab_to('[data-name="vasp"]')
+    page.keyboard.press("Enter")
+    settle(page)
+    tab_to("#row-1")
+    for key in "ArrowDown", "Space":
+        page.keyboard.press(key)
+    settle(page)
+    assert page.locator("#row-2:checked:focus").count() == 1
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+    tab_to("#fit")
+    worker = app.worker()
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    tab_to("#cancel")
+    page.keyboard.press("Enter")
+    finish(page)
+    assert "You cancelled this fit" in page.inner_text("#stopped")
+    assert not worker.is_running() and app.worker() != worker
+
+
+def test_a_killed_worker_is_reported_and_replaced(page, app):
+    paste(page, VASP)
+    press(page, "#fit")
+    worker = app.worker()
+    worker.kill()
+    finish(page)
+    assert "stopped unexpectedly" in page.inner_text("#stopped")
+    assert app.worker() != worker
+
+
+def test_a_second_tab_never_shows_an_older_draft(page, app):
+    other = page.context.new_page()
+    other.goto(app.address)
+    paste(other, VASP)
+    page.bring_to_front()
+    page.wait_for_selector("#plot")
+    assert page.input_value("#paste") == VASP
+
+
+def test_a_restart_keeps_the_draft_and_the_fits(tmp_path):
+    with running_app(tmp_path) as first:
+        ask(first, "/draft/example", b"", name="vasp")
+        assert ask(first, "/fits", b"").headers["Location"] == "/fits/1"
+        worker = first.worker()
+    assert not worker.is_running()
+    with running_app(tmp_path) as second:
+        assert second.address.partition("?")[2] != first.address.partition("?")[2]
+        assert "This fit was interrupted" in ask(second, "/fits/1").text
+        assert "Ready: vasp, 9 points." in ask(second, "/").text
+        ask(second, "/fits/1/delete", b"")
+        assert ask(second, "/fits", b"").headers["Location"] == "/fits/2"
