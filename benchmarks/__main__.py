@@ -6,6 +6,7 @@ import json
 
 NAMES = (
     "fit_speed",
+    "app_speed",
     "fit_peers",
     "lattice_speed",
     "ode_speed",

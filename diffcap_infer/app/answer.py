@@ -65,8 +65,10 @@ def _advice(ranked: Any) -> dict[str, Any]:
 
 
 def _in_words(row: Any) -> str:
-    if row.measurement in MEASUREMENTS:
-        return f"{MEASUREMENTS[row.measurement].label}, from single molecules"
+    if all(name in MEASUREMENTS for name in row.measurement.split("+")):
+        names = [MEASUREMENTS[name].label for name in row.measurement.split("+")]
+        many = f"about {row.tracks:,.0f} " * bool(row.tracks > 0)
+        return f"{' + '.join(names)}, from {many}single molecules"
     if row.measurement == "concentration":
         return f"The velocity at {row.concentration_nM:g} nM"
     if row.measurement == "length":

@@ -25,7 +25,9 @@ EXAMPLES = {
     "molecules": Example(
         "Single molecules",
         "Synthetic: a curve, tracks and dwells",
-        tuple(f"synthetic_study{end}" for end in (".csv", ".toml", "_tracks.csv", "_tip_dwells.csv")),
+        tuple(
+            f"synthetic_study{end}" for end in (".csv", ".toml", "_tracks.csv", "_tip_dwells.csv")
+        ),
         "synthetic_study.toml",
     ),
 }

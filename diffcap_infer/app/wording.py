@@ -15,7 +15,7 @@ _GREEK = {"omega": "ω", "epsilon": "ε", "sigma": "σ", "tau": "τ"}
 # Tau is a protein too, so only a table's first cell is taken for the parameter.
 _CODE = (
     r"\b(?:(?:K_(?:half|eff)|v_(?:max|0)|k_(?:on_D|on|off|cat)|omega_(?:on|off)|epsilon|v0"
-    r'|capture_fraction|depletion_length|(?:tip|lattice)_dwell|localisation_error'
+    r"|capture_fraction|depletion_length|(?:tip|lattice)_dwell|localisation_error"
     r'|day_(?:speed|potency|baseline))\b|(?<=row">)(?:sigma|tau)(?= <small>))'
 )
 _CONTROLS = MENUS | fields.FITTING | fields.COMPARING | {"filament": fields.FILAMENT}

@@ -77,7 +77,9 @@ def test_from_paste_to_report_across_a_reload(page, app, tmp_path, monkeypatch):
 
 def test_a_comparison_with_days_and_hostile_names(page, tmp_path, monkeypatch):
     days = [
-        curve(hyperbola(k, speed, 3 * speed), name=name, n=3, seed=10 * day + k).assign(day=f"d{day}")
+        curve(hyperbola(k, speed, 3 * speed), name=name, n=3, seed=10 * day + k).assign(
+            day=f"d{day}"
+        )
         for name, k in zip(HOSTILE, (60, 10), strict=True)
         for day, speed in enumerate((0.9, 1.0, 1.1))
     ]

@@ -3,6 +3,7 @@
 import shutil
 import tomllib
 
+import pytest
 from curves import DATA, ROOT
 
 from benchmarks.app_driver import finish, paste, running_app, settle
@@ -149,6 +150,7 @@ def test_a_second_tab_never_shows_an_older_draft(page, app):
     assert page.input_value("#paste") == VASP
 
 
+@pytest.mark.slow
 def test_a_restart_keeps_the_draft_and_the_fits(tmp_path):
     with running_app(tmp_path) as first:
         ask(first, "/draft/example", b"", name="vasp")

@@ -11,7 +11,7 @@ from curves import DATA
 from benchmarks.app_driver import settle
 
 VASP = (DATA / "vasp.csv").read_text().replace(",", "\t")
-HOSTILE = "<img src=x onerror=alert(1)>", "-it's $(echo a) \"b\"; k_on={{7*7}}@c"
+HOSTILE = "<img src=x onerror=alert(1)>", '-it\'s $(echo a) "b"; k_on={{7*7}}@c'
 
 
 class Reply(NamedTuple):
