@@ -5,7 +5,7 @@ import statistics
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from unittest import mock
 
 import numpy as np
@@ -16,6 +16,14 @@ from diffcap_infer.bundled import bundled_folder
 _REPEATS = 5
 _SETTLING_FITS = 5
 """The slope of the memory leaves these first ones out."""
+
+
+class _Run(NamedTuple):
+    opened: float
+    pastes: list[float]
+    answers: list[float]
+    reports: list[float]
+    megabytes: list[float]
 
 
 def _time_until(page: Any, selector: str, start: float) -> float:
@@ -49,20 +57,20 @@ def _time_fit(page: Any, app: App, seed: int) -> tuple[float, float]:
     return times
 
 
-def _session(browser: Any, home: Path, fits: int) -> dict[str, Any]:
+def _visit(browser: Any, home: Path, fits: int) -> _Run:
     with browser.new_page() as page:
         start = time.perf_counter()
         with running_app(home) as app:
             page.goto(app.address)
             opened = _time_until(page, "#paste", start)
-            pastes = [_time_paste(page) for _ in range(_REPEATS)]
-            answers, reports, memory = [], [], []
+            run = _Run(opened, [_time_paste(page) for _ in range(_REPEATS)], [], [], [])
             for seed in range(fits):
                 answer, report = _time_fit(page, app, seed)
-                answers.append(answer)
-                reports.append(report)
-                memory.append(sum(p.memory_info().rss for p in (app.server, app.worker())) / 2**20)
-    return dict(opened=opened, pastes=pastes, answers=answers, reports=reports, memory=memory)
+                run.answers.append(answer)
+                run.reports.append(report)
+                resident = sum(each.memory_info().rss for each in (app.server, app.worker()))
+                run.megabytes.append(resident / 2**20)
+    return run
 
 
 def main(fits: int = 30) -> dict[str, Any]:
@@ -70,19 +78,19 @@ def main(fits: int = 30) -> dict[str, Any]:
         folder = Path(temporary)
         with mock.patch.dict(os.environ, DIFFCAP_CACHE_DIR=str(folder / "cache")):
             os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-            cold = _session(browser, folder / "cold", 1)
-            warm = _session(browser, folder / "warm", fits)
-    memory = warm["memory"]
+            cold = _visit(browser, folder / "cold", 1)
+            warm = _visit(browser, folder / "warm", fits)
+    memory = warm.megabytes
     settled = memory[_SETTLING_FITS:]
     seconds = {
-        "from the command to the open page": warm["opened"],
-        "first paste to plot, while the worker warms up": warm["pastes"][0],
-        "paste to plot, median": statistics.median(warm["pastes"]),
-        "first answer, empty cache": cold["answers"][0],
-        "first answer": warm["answers"][0],
-        "second answer": warm["answers"][1],
-        "later answers, median": statistics.median(warm["answers"][1:]),
-        "later reports, median": statistics.median(warm["reports"][1:]),
+        "from the command to the open page": warm.opened,
+        "first paste to plot, while the worker warms up": warm.pastes[0],
+        "paste to plot, median": statistics.median(warm.pastes),
+        "first answer, empty cache": cold.answers[0],
+        "first answer": warm.answers[0],
+        "second answer": warm.answers[1],
+        "later answers, median": statistics.median(warm.answers[1:]),
+        "later reports, median": statistics.median(warm.reports[1:]),
     }
     return {
         "seconds": {title: round(value, 2) for title, value in seconds.items()},

@@ -25,7 +25,7 @@ class Recipe:
     def verb(self) -> str:
         return "compare" if "reference" in self.keywords else "fit"
 
-    def plan(self, folder: Path) -> Plan:
+    def plan(self, folder: Path, out: str | None = None) -> Plan:
         rest = dict(self.keywords)
         configs = {
             protein: folder / name if name.endswith(".toml") else name
@@ -38,7 +38,7 @@ class Recipe:
             asked = rest.pop("reference"), rest.pop("share", ""), rest.pop("equivalence", 1.25)
             contrast = Contrast(*asked)
         data = [str(folder / source) for source in self.data]
-        return plan_fit(data, read_options(rest), setup, options, None, contrast)
+        return plan_fit(data, read_options(rest), setup, options, out, contrast)
 
     def command(self, windows: bool = sys.platform == "win32") -> str:
         """For a POSIX shell, or for PowerShell."""

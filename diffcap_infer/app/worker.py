@@ -16,8 +16,8 @@ from diffcap_infer.app.recipe import Recipe
 from diffcap_infer.app.wording import only_file, unforeseen
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.messages import InputError, Progress
-from diffcap_infer.pipeline.folder import save_analysis
 from diffcap_infer.pipeline.intake import EVERY_OTHER
+from diffcap_infer.pipeline.jobs import cluster
 
 READY, DONE = "ready", "done"
 """Any other message is a stage with its share."""
@@ -82,10 +82,11 @@ def _fit(fit: StoredFit, progress: Progress) -> str:
     """Returns the gist."""
     from diffcap_infer.app.answer import answer_of, gist, next_steps
 
-    analysis = fit.recipe.plan(Path()).run(progress)
+    plan = fit.recipe.plan(Path(), RESULT)
+    with cluster(None, len(plan.subjects)) as executor:
+        analysis = plan.answer(progress, executor)
     fit.write("answer", answer_of(analysis, only_file(fit.recipe.data)))
-    progress("Drawing the figures and the report", 0.0)
-    save_analysis(analysis, RESULT)
+    analysis = plan.save(analysis, progress)
     fit.write("saved", True)
     progress("Working out what to measure next", 0.0)
     fit.write("next", next_steps(analysis))
