@@ -14,7 +14,9 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 CONTROL = re.compile(
-    r"(?:buffer[ _-])?(?:control|ctrl)|buffer(?:[ _-]only)?|vehicle|no[ _-]protein", re.IGNORECASE
+    r"(?:buffer[ _-])?(?:control|ctrl)|buffer(?:[ _-]only)?|vehicle|no[ _-]protein"
+    r"|(?:tubulin|actin)[ _-](?:only|alone)",
+    re.IGNORECASE,
 )
 """What people write for a concentration of zero."""
 _SIGNS = str.maketrans("−–—‐‑‒’", "------'")

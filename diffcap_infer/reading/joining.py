@@ -59,25 +59,26 @@ def _join(
     unit = _in_one_unit(rows, protein, source)
     curve = Curve(protein, unit, *(rows[key] for key in ROW_FIELDS), source=source)  # type: ignore[arg-type,misc]
     curve, labels = with_days(curve, rows, parts, spellings, options)
-    if options.id_column != "source":
+    if len(parts) > 1 and options.id_column != "source":
         _check_pooled(protein, parts)
     return _Joined(curve, parts, labels)
 
 
 def _check_pooled(protein: str, parts: list[Part]) -> None:
-    """Sources whose names give the same condition differ in something that was not understood."""
+    """Sources that have the same condition differ in something that was not understood."""
     alike: dict[tuple[object, ...], list[Part]] = {}
     for part in parts:
         rows = part.rows[protein]
-        if not part.placed and "chamber" not in rows:
-            key = (rows[key][0] for key in ("concentration", *DAY_KEYS) if key in rows)
-            alike.setdefault(tuple(key), []).append(part)
+        if "chamber" not in rows:
+            columns = (rows[key].tolist() for key in ("concentration", *DAY_KEYS) if key in rows)
+            for condition in dict.fromkeys(zip(*columns, strict=True)):
+                alike.setdefault(condition, []).append(part)
     if pooled := next((found for found in alike.values() if len(found) > 1), None):
         pooled[0].notice(
             "groups_pooled",
-            f"this and {listed(part.name for part in pooled[1:])} were pooled as {quoted(protein)} "
-            "at one concentration. If they are repeats, give --day-column source. If they are "
-            "different proteins, name each before its concentration.",
+            f"this and {listed(part.name for part in pooled[1:])} share a concentration, and were "
+            f"pooled as {quoted(protein)}. If they are repeats, give --day-column source. If they "
+            "are different proteins, start each name with its protein.",
         )
 
 

@@ -120,6 +120,7 @@ NAMES = {
     "Stu2 (0 nM)|Stu2 (5 nM)": {"Stu2": PAIR},
     "WT_000nM|WT_005nM|WT_100nM": {"WT": [*PAIR, (100, 3)]},
     "01_WT_0nM|02_WT_5nM": {"WT": PAIR},
+    "tubulin only|WT_5nM": {"WT": PAIR},
     "buffer|WT_5nM": {"WT": PAIR},
     "WT_488nm_0nM|WT_488nm_5nM": {"WT": PAIR},
     "WT_0nM_tubulin_12uM|WT_5nM_tubulin_12uM": {"WT": PAIR},
@@ -247,6 +248,13 @@ def test_whole_tables_stay_apart_unless_merged(lab):
     assert "--day-column source" in notices_of(curves)["similar_names"]
     merged = read_curves(".", ReadOptions(merge=True))
     assert days_of(merged) == {"WT": ["2026-03-25"] * 2 + ["2026-03-26"] * 2}
+
+
+def test_merged_repeats_are_pooled_with_a_remedy(lab):
+    curves = lab("WT_rep1|WT_rep2", (0, 5), merge=True)
+    assert "--day-column source" in notices_of(curves)["groups_pooled"]
+    curves = read_curves(".", ReadOptions(merge=True, day_column="source"))
+    assert curves[0].days == ("rep1", "rep2") and not notices_of(curves)
 
 
 def test_a_folder_holds_more_than_data(lab):

@@ -35,7 +35,8 @@ def read_workbook(data: bytes, name: str, options: ReadOptions) -> list[Grid]:
     if unread := [titles[index] for index in grids if index not in wanted]:
         message = (
             f"{name}: no table with its concentrations was recognised on "
-            f"{listed(map(quoted, unread))}, which went unread. --sheet chooses other sheets."
+            f"{listed(map(quoted, unread))}, which went unread. If such a sheet is all one "
+            "concentration, name it like 'WT 0 nM'. --sheet chooses other sheets."
         )
         notices.append(Notice("ignored_sheets", message))
     if hides:
