@@ -1,5 +1,7 @@
-"""How many cores there are to use."""
+"""How many cores there are, and how a process of our own uses them."""
 
+import atexit
+import gc
 import os
 
 ONE_THREAD = "DIFFCAP_ONE_THREAD"
@@ -8,3 +10,9 @@ ONE_THREAD = "DIFFCAP_ONE_THREAD"
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def collect_garbage_rarely() -> None:
+    """Importing JAX and Matplotlib makes millions of objects, none of them garbage."""
+    gc.set_threshold(100_000, 10, 10)
+    atexit.register(gc.freeze)

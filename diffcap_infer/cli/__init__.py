@@ -11,6 +11,7 @@ from diffcap_infer import __version__
 from diffcap_infer.cli import fitting, tools
 from diffcap_infer.cli.app import app as _open_app
 from diffcap_infer.cli.streams import say
+from diffcap_infer.cores import collect_garbage_rarely
 from diffcap_infer.messages import InputError
 
 _INTERRUPTED = 130
@@ -41,6 +42,7 @@ def _top(version: Annotated[bool, typer.Option("--version", help="Print it.")] =
 def main() -> None:
     # Our matrices are tiny, and idle BLAS threads spin on the cores that the chains need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # CSV that goes to a file or a pipe is UTF-8 under any locale.
         encoding = None if sys.stdout.isatty() else "utf-8"

@@ -126,9 +126,11 @@ def show(data: flags.Data, **given: Any) -> None:
 
 def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) -> None:
     from diffcap_infer.experiment.options import Options
+    from diffcap_infer.pipeline.folder import FOR_REPORT
     from diffcap_infer.pipeline.intake import read_options
-    from diffcap_infer.pipeline.jobs import cluster
+    from diffcap_infer.pipeline.jobs import cluster, spare_process
     from diffcap_infer.pipeline.plan import plan_fit
+    from diffcap_infer.report.glossary import MANY_PROTEINS
     from diffcap_infer.report.progress import progress_bar
     from diffcap_infer.storage.staging import check_closed
 
@@ -138,13 +140,14 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     if plan.out:
         check_closed(plan.out)
     _say_how_read([s.curve for s in plan.subjects], [s.config for s in plan.subjects])
-    with cluster(scheduler, len(plan.subjects)) as executor, progress_bar() as progress:
-        analysis = plan.answer(progress, executor)
-    try:
-        _print(analysis)
-    finally:  # a closed pipe must not cost the result
-        with progress_bar() as progress:
-            plan.save(analysis, progress)
+    with spare_process(FOR_REPORT if len(plan.subjects) < MANY_PROTEINS else ()) as spare:
+        with cluster(scheduler, len(plan.subjects)) as executor, progress_bar() as progress:
+            analysis = plan.answer(progress, executor)
+        try:
+            _print(analysis)
+        finally:  # a closed pipe must not cost the result
+            with progress_bar() as progress:
+                plan.save(analysis, progress, spare)
     say(f"Wrote {out}. Open {Path(out, 'report.html')} in a browser.")
     if analysis.failures or not analysis.converged:
         raise typer.Exit(BAD_INPUT if analysis.failures else NOT_CONVERGED)

@@ -3,17 +3,27 @@
 import contextlib
 import os
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from diffcap_infer.analysis.results import Analysis
 from diffcap_infer.messages import InputError, unknown_name
+from diffcap_infer.pipeline.jobs import meanwhile
 from diffcap_infer.report.names import file_stems
 from diffcap_infer.storage import screens, staging, tables
 from diffcap_infer.storage.archive import read_archive, write_archive
 
 ARCHIVE = "fit.npz"
 REPORT = "report.html"
+FOR_REPORT = (
+    "diffcap_infer.report.gallery",
+    "diffcap_infer.report.html",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_svg",
+)
+"""The modules that the report needs, and fitting does not."""
 _DATA_FILES = (
     ARCHIVE,
     "summary.json",
@@ -40,8 +50,13 @@ def destination(out: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[
     return path
 
 
-def save_analysis(analysis: Analysis, out: str | os.PathLike[str]) -> Analysis:
-    """Returns the analysis, whose outlines, if it is a screen, now point into `out`."""
+def save_analysis(
+    analysis: Analysis, out: str | os.PathLike[str], spare: Executor | None = None
+) -> Analysis:
+    """Returns the analysis, whose outlines, if it is a screen, now point into `out`.
+
+    A `spare` process on this machine draws the report while the other files are written.
+    """
     from diffcap_infer.report.html import write_report
     from diffcap_infer.storage.netcdf import write_netcdf
 
@@ -54,8 +69,11 @@ def save_analysis(analysis: Analysis, out: str | os.PathLike[str]) -> Analysis:
     }
     if analysis.comparisons:
         texts["comparisons.csv"] = tables.csv_lines(tables.comparison_rows(analysis))
-    with _writing(path) as folder:
-        if len(fits) > screens.MOST_TOGETHER or any(fit.stored_in for fit in fits):
+    screen = len(fits) > screens.MOST_TOGETHER
+    if not screen:
+        analysis = screens.opened(analysis)  # most curves of a screen may have failed
+    with _writing(path) as folder, meanwhile(spare, partial(write_report, analysis, folder)):
+        if screen:
             analysis = screens.write_proteins(analysis, folder)
         else:
             write_netcdf(analysis, folder / "posterior.nc")
@@ -63,7 +81,6 @@ def save_analysis(analysis: Analysis, out: str | os.PathLike[str]) -> Analysis:
         for name, pieces in texts.items():
             with open(folder / name, "w", -1, "utf-8", "backslashreplace", newline="") as file:
                 file.writelines(pieces)
-        write_report(analysis, folder)
     return screens.located(analysis, path)
 
 

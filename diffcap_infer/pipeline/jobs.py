@@ -1,11 +1,12 @@
 """Many independent jobs: on this machine's cores, or on any executor, such as a Dask cluster."""
 
 import contextlib
+import importlib
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -18,7 +19,7 @@ from concurrent.futures import (
 from itertools import islice
 from typing import Any, TypeVar
 
-from diffcap_infer.cores import ONE_THREAD, core_count
+from diffcap_infer.cores import ONE_THREAD, collect_garbage_rarely, core_count
 from diffcap_infer.messages import InputError
 
 T = TypeVar("T")
@@ -61,10 +62,8 @@ def as_finished(
 
 
 @contextlib.contextmanager
-def _processes(jobs: int) -> Iterator[Executor | None]:
-    """Half of a cheap fit is Python, which threads cannot share out."""
-    count = min(core_count(), jobs // _JOBS_A_PROCESS)
-    if count < 2 or multiprocessing.current_process().daemon:
+def _processes(count: int) -> Iterator[Executor | None]:
+    if not count or core_count() < 2 or multiprocessing.current_process().daemon:
         yield None
         return
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
@@ -73,12 +72,43 @@ def _processes(jobs: int) -> Iterator[Executor | None]:
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
         raise
-    pool.shutdown()
+    pool.shutdown(wait=False)
+
+
+@contextlib.contextmanager
+def spare_process(modules: Sequence[str]) -> Iterator[Executor | None]:
+    """One that imports `modules` while the caller is busy. As `cluster`, not for library calls."""
+    with _processes(1 if modules else 0) as pool:
+        if pool:
+            pool.submit(_load, modules)
+        yield pool
+
+
+@contextlib.contextmanager
+def meanwhile(executor: Executor | None, job: Callable[[], None]) -> Iterator[None]:
+    """Run `job` there during the block; or here after it, if there is no living executor."""
+    future = None
+    with contextlib.suppress(BrokenExecutor):
+        future = executor.submit(job) if executor else None
+    try:
+        yield
+    finally:
+        wait([future] if future else [])
+    if future is None or isinstance(future.exception(), BrokenExecutor):
+        job()
+    else:
+        future.result()
+
+
+def _load(modules: Iterable[str]) -> None:
+    for name in modules:
+        importlib.import_module(name)
 
 
 def _become_worker() -> None:
     """It leaves Ctrl-C to its parent, and does not outlive it."""
     os.environ[ONE_THREAD] = "1"
+    collect_garbage_rarely()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow(parent: Any) -> None:
@@ -95,7 +125,9 @@ def cluster(scheduler: str | None, jobs: int = 0) -> Iterator[Executor | None]:
     Local processes import the main module again, so a library call must not ask for them.
     """
     if scheduler is None:
-        with _processes(jobs) as pool:
+        # Half of a cheap fit is Python, which threads cannot share out.
+        count = min(core_count(), jobs // _JOBS_A_PROCESS)
+        with _processes(count * (count > 1)) as pool:
             yield pool
         return
     try:

@@ -109,10 +109,12 @@ class Plan:
             analysis = self.contrast.applied_to(analysis, progress, executor)
         return analysis
 
-    def save(self, analysis: Analysis, progress: Progress) -> Analysis:
+    def save(
+        self, analysis: Analysis, progress: Progress, spare: Executor | None = None
+    ) -> Analysis:
         if self.out:
             progress("Writing the report", 0.0)
-            analysis = save_analysis(analysis, self.out)
+            analysis = save_analysis(analysis, self.out, spare)
             CheckpointFolder(self.out, len(self.subjects)).clear()
         return analysis
 

@@ -12,6 +12,7 @@ import h5py
 import numpy as np
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
+from diffcap_infer.storage.screens import thinned
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,6 +25,8 @@ _SAMPLE = ("chain", "draw")
 
 def _groups(analysis: Analysis) -> dict[str, Group]:
     fits = analysis.proteins
+    if len({fit.draws["v0"].shape for fit in fits}) > 1:  # some came out of a screen
+        fits = tuple(map(thinned, fits))
     names = _texts(fit.name for fit in fits)
 
     def by_protein(*fields: str, lacking: float = np.nan) -> Group:

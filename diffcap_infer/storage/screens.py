@@ -22,7 +22,7 @@ _BY_DRAW = ("draws", "stats", "latent", "log_prior", "log_likelihood")
 
 def set_aside(result: Analysis, path: Path) -> Analysis:
     """Write one protein's result, and return its outline."""
-    write_archive(_each(result, _thinned), path)
+    write_archive(_each(result, thinned), path)
     return outline(result, path)
 
 
@@ -87,7 +87,7 @@ def _each(analysis: Analysis, change: Callable[[ProteinFit], ProteinFit]) -> Ana
     )
 
 
-def _thinned(fit: ProteinFit) -> ProteinFit:
+def thinned(fit: ProteinFit) -> ProteinFit:
     def fewer(draws: np.ndarray) -> np.ndarray:
         return draws[:, :: max(draws.shape[1] // _KEPT_DRAWS, 1)]
 

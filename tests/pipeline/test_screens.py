@@ -23,14 +23,14 @@ def in_memory():
 
 
 @pytest.fixture(scope="module")
-def screen(tmp_path_factory):
+def screen(tmp_path_factory, in_memory):
     out = tmp_path_factory.mktemp("screen") / "out"
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(screens, "MOST_TOGETHER", 2)
         for module in glossary, gallery:
             patch.setattr(module, "SCREEN", 2)
         dc.compare(CURVES, out=out, **CHEAP)
-    return out
+        yield out
 
 
 def test_only_outlines_stay_in_memory_and_the_summary_is_the_same(screen, in_memory):
@@ -51,10 +51,23 @@ def test_a_moved_screen_gives_any_proteins_full_report(screen, tmp_path):
     own = dc.load(report.parent)
     assert report.parent.parent == tmp_path and own.proteins == ["p/0", "p/3"]
     assert set(own.comparisons().protein) == {"p/3"} and (report.parent / "posterior.nc").exists()
+    mixed = dc.compare(own, quick(curve())).to_arviz()
+    assert mixed["posterior"]["K_half"].shape == (4, 250, 3)
     with pytest.raises(dc.InputError, match="Did you mean"):
         folder.report_protein(str(moved), "p/33", None)
     with pytest.raises(dc.InputError, match="replace the whole result"):
         folder.report_protein(str(moved), "p/3", str(moved))
+
+
+def test_a_screen_of_which_little_could_be_fitted_gets_a_full_report(tmp_path, monkeypatch):
+    real = batch.fit_curve
+    monkeypatch.setattr(screens, "MOST_TOGETHER", 2)
+    monkeypatch.setattr(
+        batch, "fit_curve", lambda s, o: real(s, o) if s.curve.protein == "p/1" else 1 / 0
+    )
+    with pytest.warns(UserWarning, match="could not be fitted"):
+        dc.fit(CURVES, out=tmp_path, **CHEAP)
+    assert dc.load(tmp_path).proteins == ["p/1"] and (tmp_path / "posterior.nc").exists()
 
 
 def test_an_interrupted_screen_resumes(tmp_path, monkeypatch, in_memory):

@@ -2,12 +2,14 @@
 
 import errno
 import json
+import multiprocessing
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -204,3 +206,10 @@ def test_names_stay_text_in_every_file(vasp, other, tmp_path):
     for name in "summary.csv", "comparisons.csv", "data.csv":
         assert "'=1+1" in set(pd.read_csv(out / name).protein)
         assert '"a;=b"' in (out / name).read_text("utf-8")
+
+
+def test_the_report_is_written_here_if_the_spare_process_died(other, tmp_path):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as spare:
+        spare.submit(os._exit, 1).exception()
+        folder.save_analysis(other._analysis, tmp_path / "out", spare)
+    assert (tmp_path / "out" / "report.html").read_text() == "x"
