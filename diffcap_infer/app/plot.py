@@ -4,6 +4,7 @@ The report's Matplotlib figures take too long for each keystroke, and cannot be 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,7 +17,7 @@ from diffcap_infer.experiment.filament import Filament
 
 WIDTH, HEIGHT = 720, 310
 LEFT, RIGHT, TOP, BOTTOM = 64, 704, 12, 260
-_INSET, _ZERO_GAP, _LOG_ABOVE = 18, 64, 30
+_INSET, _ZERO_GAP, _WIDEST_REACH, _LOG_ABOVE = 18, 64, 11, 30
 
 
 class Mark(NamedTuple):
@@ -49,12 +50,16 @@ def plot_of(points: Sequence[Point], curves: Sequence[Curve], filament: Filament
 
     concentration = np.array([point.concentration for point in points])
     x, across, logarithmic = _across(concentration)
-    crowded = len(points) > 3 * len(curves) * len(np.unique(concentration))
-    if crowded:
-        x = x + np.random.default_rng(0).uniform(-5, 5, len(x))
+    replicates = defaultdict(list)
+    for index, point in enumerate(points):
+        replicates[point.curve, point.concentration].append(index)
+    for indices in replicates.values():  # side by side, so that each can be clicked
+        reach = min(3.5 * (len(indices) - 1), _WIDEST_REACH)
+        x[indices] += np.linspace(-reach, reach, len(indices))
+    crowded = len(points) > 4 * len(replicates)
     places = np.column_stack([x, y, bars]).round(1).tolist()
     marks = [Mark(point, *place) for point, place in zip(points, places, strict=True)]
-    return Plot(marks, across, up, logarithmic, 3 if crowded else 5)
+    return Plot(marks, across, up, logarithmic, 3 if crowded else 4.5)
 
 
 def _across(concentration: np.ndarray) -> tuple[np.ndarray, list[tuple[float, str]], bool]:
