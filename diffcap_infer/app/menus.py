@@ -50,6 +50,16 @@ MENUS = {
     "decimal": Field("Decimal mark", choices={".": "Point, as in 1.5", ",": "Comma, as in 1,5"}),
     "encoding": Field("Text encoding", choices={name: name for name in _ENCODINGS}),
 }
+QUESTIONS = {
+    "sheet": "Which sheets hold the curves?",
+    "concentration_column": "Which column holds the concentrations?",
+    "velocity_column": "Which columns hold the velocities?",
+    "error_column": "Which columns hold the errors?",
+    "concentration_unit": "In what unit are the concentrations?",
+    "velocity_unit": "In what unit are the velocities?",
+    "error": "Are the errors SDs or SEMs?",
+    "merge": "Are these pieces of one curve?",
+}
 SEVERAL = ("sheet", "velocity_column", "error_column", "n_column")
 """These are boxes to tick."""
 

@@ -50,6 +50,8 @@ class Pages:
         self._templates.filters.update(
             plain=lambda text, only: wording.in_page_words(relative(text), only),
             question=lambda text, only: wording.without_flags(relative(text), only),
+            title_of=wording.TITLES.get,
+            asking=menus.QUESTIONS.get,
             as_read=lambda text: wording.without_folders(relative(text)),
             symbols=lambda text: Markup(wording.with_symbols(str(escape(text)))),
             number=lambda value: "" if math.isnan(value) else f"{value:.6g}",

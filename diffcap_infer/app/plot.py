@@ -43,9 +43,12 @@ def plot_of(points: Sequence[Point], curves: Sequence[Curve], filament: Filament
     factor = np.array([factors[point.curve] for point in points])
     velocity = factor * [point.velocity for point in points]
     error = factor * np.nan_to_num([point.sd for point in points])
-    ticks = _round_ticks(float((velocity - error).min()), float((velocity + error).max()))
-    span = (ticks[0], ticks[-1]), (BOTTOM - 6, TOP)
-    y, bars = np.interp(velocity, *span), error * (BOTTOM - 6 - TOP) / (ticks[-1] - ticks[0])
+    lowest, highest = float((velocity - error).min()), float((velocity + error).max())
+    margin = 0.06 * (highest - lowest or abs(highest) or 1.0)
+    low, high = lowest - margin, highest + margin
+    span = (low, high), (BOTTOM, TOP)
+    y, bars = np.interp(velocity, *span), error * (BOTTOM - TOP) / (high - low)
+    ticks = [tick for tick in _round_ticks(low, high) if low <= tick <= high]
     up = [(round(float(np.interp(tick, *span)), 1), _label(tick)) for tick in ticks]
 
     concentration = np.array([point.concentration for point in points])
@@ -71,14 +74,14 @@ def _across(concentration: np.ndarray) -> tuple[np.ndarray, list[tuple[float, st
         labelled = [(round(float(np.interp(t, *span)), 1), _label(t)) for t in ticks]
         return np.interp(concentration, *span), labelled, False
     has_zero = len(above) < len(concentration)
-    low, high = math.floor(math.log10(above.min())), math.log10(above.max())
+    low, high = math.log10(above.min()), math.log10(above.max())
     span = (low, high), (left + _ZERO_GAP * has_zero, right)
-    powers = range(low, math.floor(high) + 1, math.ceil((high - low) / 8))
+    powers = range(math.floor(low), math.floor(high) + 1, math.ceil((high - low) / 8))
     ticks = [m * 10.0**p for p in powers for m in ((1, 3) if high - low < 4 else (1,))]
     labelled = [(left, "0")] * has_zero + [
         (round(float(np.interp(math.log10(t), *span)), 1), _label(t))
         for t in ticks
-        if t <= above.max()
+        if 0.999 * above.min() <= t <= above.max()
     ]
     x = np.interp(np.log10(np.maximum(concentration, above.min())), *span)
     return np.where(concentration > 0, x, left), labelled, True

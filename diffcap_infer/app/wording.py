@@ -33,7 +33,7 @@ _PHRASES = {
     "Give --": "Use --",
     "give --": "use --",
 }
-_TITLES = (
+TITLES = (
     {name: each.label for name, each in fields.MEASUREMENTS.items()}
     | {name: each.label for name, each in fields.MOLECULE_FILES.items()}
     | fields.MOLECULE_TITLES
@@ -89,7 +89,7 @@ def in_page_words(message: str, only: str = "") -> str:
         message = re.sub(rf"^{re.escape(only)}[:,] (.)", lambda m: m[1].upper(), message)
     for phrase, ours in _PHRASES.items():
         message = message.replace(phrase, ours)
-    message = re.sub(r"\[(\w+)\]", lambda m: _named(_TITLES.get(m[1])) or m[0], message)
+    message = re.sub(r"\[(\w+)\]", lambda m: _named(TITLES.get(m[1])) or m[0], message)
     message = re.sub(r"\b\w+_\w+\b", lambda m: _named(_KEYS.get(m[0])) or m[0], message)
     return re.sub(r"(?<![\w'-])--([a-z][a-z-]*[a-z])( [a-z][a-z-]*)?", _control, message)
 
