@@ -6,6 +6,7 @@ fields, menus, known        the form, the readers' options as menus, and the for
 preview, points, plot       the draft as it is read
 recipe                      one fit, as a command, as Python and as a plan
 fits, downloads             a folder for each fit
-supervisor, worker, answer  the process that fits, and what it writes for the page
+supervisor, worker          the process that fits
+answer, advice              what it writes for the page
 pages, wording              HTML, and the pipeline's messages in the page's words
 """

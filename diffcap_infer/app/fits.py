@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.recipe import Recipe
@@ -17,7 +17,7 @@ RESULT, NOTES = "result", ".app"
 
 @dataclass(frozen=True)
 class StoredFit:
-    """Its notes are `request`, then `answer` and `next`, and at last its `end`."""
+    """Its notes are `request`, `answer` and `end`, in that order, and any advice."""
 
     folder: Path
 
@@ -49,10 +49,28 @@ class StoredFit:
     def write(self, name: str, content: Any) -> None:
         write_whole(self.folder / NOTES / f"{name}.json", json.dumps(content))
 
+    def topic(self, protein: str, target: str) -> "Topic":
+        """Of a finished fit. Anything that it does not have gives way to the default."""
+        answer = self.note("answer")
+        places = {str(place): place for place in range(len(answer["proteins"]))}
+        return Topic(self, places.get(protein, 0), target if target in answer["targets"] else "")
+
     def end(self, state: str, message: str = "") -> None:
         """`state` is done, with the gist; failed, with the cause; cancelled; or crashed."""
         if not self.has("end"):
             self.write("end", {"state": state, "message": message})
+
+
+class Topic(NamedTuple):
+    """What advice is wanted on."""
+
+    fit: StoredFit
+    protein: int
+    target: str
+
+    @property
+    def note(self) -> str:
+        return f"advice-{self.protein}-{self.target}"
 
 
 class Fits:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -92,16 +93,23 @@ class Pages:
             limits=limits,
         )
 
-    def fit(self, fit: StoredFit) -> str:
+    def fit(self, fit: StoredFit, query: Mapping[str, str]) -> str:
         # In this order, a fit that ends meanwhile is at worst shown as running once more.
         progress, state = self._supervisor.progress(fit), self.state_of(fit)
-        files = downloads.result_files(fit) if fit.has("saved") else {}
+        files = downloads.result_files(fit) if state == "done" else {}
+        topic, advice, watching = None, None, state == "running"
+        if state == "done":
+            topic = fit.topic(query.get("of", ""), query.get("target", ""))
+            advice = fit.note(topic.note)
+            watching = not advice and self._supervisor.advise(topic)
         return self._render(
             "fit.html",
             fit=fit,
             only=wording.only_file(fit.recipe.data),
             state=state,
-            watching=state == "running",
+            watching=watching,
+            topic=topic,
+            advice=advice or {},
             progress=progress,
             seconds=round((datetime.now().astimezone() - fit.started).total_seconds()),
             answer=fit.note("answer"),

@@ -59,7 +59,7 @@ def plot_of(points: Sequence[Point], curves: Sequence[Curve], filament: Filament
     for indices in replicates.values():  # side by side, so that each can be clicked
         reach = min(3.5 * (len(indices) - 1), _WIDEST_REACH)
         x[indices] += np.linspace(-reach, reach, len(indices))
-    crowded = len(points) > 4 * len(replicates)
+    crowded = len(points) > min(4 * len(replicates), 150)
     places = np.column_stack([x, y, bars]).round(1).tolist()
     marks = [Mark(point, *place) for point, place in zip(points, places, strict=True)]
     return Plot(marks, across, up, logarithmic, 3 if crowded else 4.5)

@@ -140,7 +140,7 @@ class Site:
             return self._submit(self._fits.create(draft, preview.recipe, preview.title))
 
     def fit(self, request: Request) -> Response:
-        return HTMLResponse(self._pages.fit(self._stored(request)))
+        return HTMLResponse(self._pages.fit(self._stored(request), request.query_params))
 
     def act(self, request: Request) -> Response:
         fit = self._stored(request)

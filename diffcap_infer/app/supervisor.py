@@ -6,7 +6,7 @@ import threading
 from collections import deque
 from typing import Any
 
-from diffcap_infer.app.fits import StoredFit
+from diffcap_infer.app.fits import StoredFit, Topic
 from diffcap_infer.app.worker import DONE, READY, work
 
 _STARTING = "Starting up", 0.0
@@ -21,6 +21,8 @@ class Supervisor:
         self._process: Any = None
         self._pipe: Any = None
         self._news = ""
+        self._asked: set[Topic] = set()
+        self._lost: set[Topic] = set()
 
     def start(self) -> None:
         """Start a worker if there is none, and give it the next fit if it is free."""
@@ -37,11 +39,12 @@ class Supervisor:
                 self._current, self._progress = self._waiting.popleft(), _STARTING
                 # If the worker has just died, its listener reports that.
                 with contextlib.suppress(OSError):
-                    self._pipe.send(self._current.folder)
+                    self._pipe.send(self._current)
 
     def stop(self) -> None:
         with self._lock:
             process, self._process, self._current = self._process, None, None
+            self._asked = set()
             if process:
                 process.kill()
                 process.join()
@@ -50,6 +53,19 @@ class Supervisor:
         with self._lock:
             self._waiting.append(fit)
             self.start()
+
+    def advise(self, topic: Topic) -> bool:
+        """Whether the advice is on its way. If it may have killed a worker, once it is not."""
+        with self._lock:
+            if topic in self._lost:
+                self._lost.remove(topic)
+                return False
+            if topic not in self._asked:
+                self.start()
+                self._asked.add(topic)
+                with contextlib.suppress(OSError):
+                    self._pipe.send(topic)
+            return True
 
     def cancel(self, fit: StoredFit) -> None:
         """Compiled code cannot be interrupted, so a running fit goes with its worker."""
@@ -96,6 +112,7 @@ class Supervisor:
 
     def _replace(self, was_ready: bool) -> None:
         lost = self._current
+        self._lost |= self._asked
         if lost:
             with contextlib.suppress(OSError):
                 lost.end("crashed")

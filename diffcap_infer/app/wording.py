@@ -30,6 +30,7 @@ _PHRASES = {
     "Add it to this table": "Add it",
     " with `diffcap show`": "",
     ", without quotes": "",
+    "--target: ": "",
     "Give --": "Use --",
     "give --": "use --",
 }

@@ -7,11 +7,12 @@ import os
 import signal
 import threading
 import traceback
+from collections.abc import Callable
 from pathlib import Path
-from queue import SimpleQueue
+from queue import LifoQueue, Queue
 from typing import Any
 
-from diffcap_infer.app.fits import RESULT, StoredFit
+from diffcap_infer.app.fits import RESULT, StoredFit, Topic
 from diffcap_infer.app.recipe import Recipe
 from diffcap_infer.app.wording import only_file, unforeseen
 from diffcap_infer.bundled import bundled_folder
@@ -24,70 +25,92 @@ READY, DONE = "ready", "done"
 
 
 class _Needed(Exception):
-    """A fit has come in during the warm-up."""
+    """Work has come in during the warm-up."""
 
 
 def work(pipe: Any) -> None:
-    """Fit each folder that comes down the pipe."""
+    """Fit each fit that comes down the pipe, and advise on each topic."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server hears Ctrl+C too, and ends us
     if cache := os.environ.get("DIFFCAP_CACHE_DIR"):
         os.environ["DIFFCAP_CACHE_DIR"] = os.path.abspath(cache)
-    folders: SimpleQueue[Path] = SimpleQueue()
-    threading.Thread(target=_receive, args=[pipe, folders], daemon=True).start()
-    sending = threading.Lock()
+    fits, topics = Queue[StoredFit](), LifoQueue[Topic]()
+    sending, idle = threading.Lock(), threading.Event()
+    threading.Thread(target=_receive, args=[pipe, fits, topics], daemon=True).start()
+    # Advice takes seconds, which the next fit must not have to wait for.
+    threading.Thread(target=_advise, args=[topics, idle], daemon=True).start()
 
     def progress(stage: str, share: float) -> None:
         with sending:
             pipe.send((stage, share))
 
-    _warm_up(folders)
+    _warm_up(lambda: not (fits.empty() and topics.empty()))
     pipe.send(READY)
     while True:
-        fit = StoredFit(folders.get())
+        if fits.empty():
+            idle.set()
+        fit = fits.get()
+        idle.clear()
         try:
             # From here, the report names the inputs just as the command does.
             with contextlib.chdir(fit.folder):
-                fit.end("done", _fit(fit, progress))
-        except InputError as error:
-            fit.end("failed", str(error))
+                gist = _fit(fit, progress)
+            fit.end("done", gist)
         except Exception as error:
-            traceback.print_exc()
-            fit.end("failed", unforeseen(error))
+            fit.end("failed", _cause(error))
+        with sending:
+            pipe.send(DONE)
         gc.collect()
-        pipe.send(DONE)
 
 
-def _receive(pipe: Any, folders: "SimpleQueue[Path]") -> None:
+def _receive(pipe: Any, fits: Queue[StoredFit], topics: Queue[Topic]) -> None:
     with contextlib.suppress(EOFError, OSError):
         while True:
-            folders.put(pipe.recv())
+            job = pipe.recv()
+            (topics if isinstance(job, Topic) else fits).put(job)
     os._exit(0)  # the server is gone
 
 
-def _warm_up(folders: "SimpleQueue[Path]") -> None:
+def _warm_up(needed: Callable[[], bool]) -> None:
     def give_way(stage: str = "", share: float = 0.0) -> None:
-        if not folders.empty():
+        if needed():
             raise _Needed
 
     # Whatever goes wrong here is reported by the first real fit.
     with contextlib.suppress(Exception):
         example = Recipe(["vasp.csv"], {"config": {EVERY_OTHER: "vasp"}})
-        example.plan(bundled_folder("data")).run(give_way)
-        for module in "app.answer", "report.gallery", "storage.netcdf":
+        example.plan(bundled_folder("data")).answer(give_way)
+        for module in "app.answer", "report.gallery", "storage.netcdf", "app.advice":
             give_way()
             importlib.import_module(f"diffcap_infer.{module}")
 
 
 def _fit(fit: StoredFit, progress: Progress) -> str:
     """Returns the gist."""
-    from diffcap_infer.app.answer import answer_of, gist, next_steps
+    from diffcap_infer.app.answer import answer_of, gist
 
     plan = fit.recipe.plan(Path(), RESULT)
     with cluster(None, len(plan.subjects)) as executor:
         analysis = plan.answer(progress, executor)
     fit.write("answer", answer_of(analysis, only_file(fit.recipe.data)))
-    analysis = plan.save(analysis, progress)
-    fit.write("saved", True)
-    progress("Working out what to measure next", 0.0)
-    fit.write("next", next_steps(analysis))
-    return gist(analysis)
+    return gist(plan.save(analysis, progress))
+
+
+def _advise(topics: Queue[Topic], idle: threading.Event) -> None:
+    while True:
+        fit, protein, target = topic = topics.get()
+        idle.wait()
+        try:
+            from diffcap_infer.app.advice import advice_on
+
+            advice = advice_on(fit.folder / RESULT, fit.note("answer")["proteins"][protein], target)
+        except Exception as error:
+            advice = {"refusal": _cause(error)}
+        with contextlib.suppress(OSError):  # the fit has been deleted
+            fit.write(topic.note, advice)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    traceback.print_exception(error)
+    return unforeseen(error)

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 from curves import curve, hyperbola
 
-from benchmarks.app_driver import finish, paste, running_app
+from benchmarks.app_driver import finish, paste, running_app, settle
 
 from .visitor import HOSTILE, VASP, ask, choose_files, enter, press
 
@@ -60,7 +60,8 @@ def test_from_paste_to_report_across_a_reload(page, app, tmp_path, monkeypatch):
     summary = pd.read_csv(downloaded(page, "Estimates")).set_index("parameter")
     assert 5 < summary["median"]["K_half"] < 12 and summary.determined_by["D"] == "measurement"
     assert "VASP reaches half of its effect at Khalf = " in page.inner_text("#sentences")
-    assert "narrower" in page.inner_text("#next")
+    assert page.input_value("#target") == "capture_fraction"
+    assert "Landing rate per site, from about" in page.inner_text("#advice")
     page.wait_for_function("() => document.querySelector('#pictures img').naturalWidth > 0")
     with zipfile.ZipFile(downloaded(page, "Figures")) as figures:
         assert {"curve.png", "curve.svg"} <= {Path(name).name for name in figures.namelist()}
@@ -92,6 +93,11 @@ def test_a_comparison_with_days_and_hostile_names(page, tmp_path, monkeypatch):
     finish(page)
 
     assert f"{HOSTILE[0]} differs from {HOSTILE[1]}" in page.inner_text("#sentences")
+    page.select_option("#of", label=HOSTILE[0])
+    page.select_option("#target", "v_max")
+    settle(page)
+    finish(page)
+    assert "One more day" in page.inner_text("#advice")
     assert "day" in page.inner_text("#sentences")
     assert page.locator("img:not(#pictures img)").count() == 0
     ratio = pd.read_csv(downloaded(page, "Comparisons")).set_index("parameter").loc["K_half"]

@@ -24,6 +24,7 @@ function setRow(box, out) {
 }
 
 addEventListener("input", ({ target, inputType }) => {
+  if (target.hasAttribute("data-query")) return choose(target.id, target.value);
   const pasted = inputType === "insertFromPaste";
   // A whole table is known by its headers, so show those and not its last rows.
   if (pasted && target.id === "paste" && target.selectionEnd === target.value.length) {

@@ -14,6 +14,7 @@ let queued = 0;
 let changes = {};
 let pasteChanged = false;
 let typing;
+let watching;
 
 function address(path, query = {}) {
   return `${path}?${new URLSearchParams({ ...query, token: TOKEN })}`;
@@ -66,6 +67,7 @@ async function post(path, query, body) {
   const html = await response.text();
   // What has been typed since would be overwritten, and brings a newer page anyway.
   if (!hasUnsent()) showPage(html);
+  watch();
 }
 
 async function upload(body, name, control = "", options = {}) {
@@ -107,15 +109,28 @@ function act(path, query, afterwards) {
   });
 }
 
-async function watch() {
+function watch() {
+  clearTimeout(watching);
+  if (document.querySelector("[data-watch]")) watching = setTimeout(refresh, WATCH_MS);
+}
+
+async function refresh() {
+  const asked = location.href;
   try {
-    while (document.querySelector("[data-watch]")) {
-      await new Promise((resolve) => setTimeout(resolve, WATCH_MS));
-      showPage(await (await request(location.href)).text());
-    }
+    const html = await (await request(asked)).text();
+    if (asked === location.href) showPage(html);
+    watch();
   } catch (error) {
     tell(error.message);
   }
+}
+
+// A choice on a fit's page is kept in its address.
+function choose(name, value) {
+  const url = new URL(location.href);
+  url.searchParams.set(name, value);
+  history.replaceState(null, "", url);
+  inTurn(refresh);
 }
 
 // All tabs share one draft, so none may go on showing an older one.
