@@ -27,22 +27,18 @@ def downloaded(page, title):
     return io.BytesIO(Path(download.value.path()).read_bytes())
 
 
-def assert_reproduced(page, tmp_path, monkeypatch, tables):
-    """By the command and by the Python on the page, from the download alone."""
+def unpack_and_enter(page, tmp_path, monkeypatch):
     with zipfile.ZipFile(downloaded(page, "Everything")) as everything:
         everything.extractall(tmp_path / "unpacked")
     (folder,) = (tmp_path / "unpacked").iterdir()
     monkeypatch.chdir(folder)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    assert Path("rerun.py").read_text("utf-8") == page.text_content("#python")
-    for rerun in (
-        lambda: subprocess.run(page.text_content("#command"), shell=True, check=True),
-        lambda: runpy.run_path("rerun.py"),
-    ):
-        rerun()
-        for name in tables:
-            assert Path("rerun", name).read_bytes() == Path("result", name).read_bytes()
-        shutil.rmtree("rerun")
+
+
+def assert_same_tables(count):
+    ours, again = ({p.name: p.read_bytes() for p in Path(f).glob("*.csv")} for f in ("result", "rerun"))
+    assert len(ours) >= count and again == ours
+    shutil.rmtree("rerun")
 
 
 def test_from_paste_to_report_across_a_reload(page, app, tmp_path, monkeypatch):
@@ -68,7 +64,13 @@ def test_from_paste_to_report_across_a_reload(page, app, tmp_path, monkeypatch):
     with page.expect_popup() as popup:
         page.click("text=Open the full report")
     assert "13 subunits/s at 2.69 nM (row 3)" in popup.value.inner_text("#warnings")
-    assert_reproduced(page, tmp_path, monkeypatch, ["summary.csv", "curve.csv", "data.csv"])
+
+    unpack_and_enter(page, tmp_path, monkeypatch)
+    subprocess.run(page.text_content("#command"), shell=True, check=True)
+    assert_same_tables(3)
+    assert Path("rerun.py").read_text("utf-8") == page.text_content("#python")
+    runpy.run_path("rerun.py")
+    assert_same_tables(3)
 
     here = page.url.partition("?")[0].rpartition("/fits")[2]
     with running_app(app.home) as restarted:
@@ -102,10 +104,12 @@ def test_a_comparison_with_days_and_hostile_names(page, tmp_path, monkeypatch):
     assert page.locator("img:not(#pictures img)").count() == 0
     ratio = pd.read_csv(downloaded(page, "Comparisons")).set_index("parameter").loc["K_half"]
     assert abs(np.log(ratio["median"] / 6)) < np.log(ratio.upper / ratio.lower)
-    assert_reproduced(page, tmp_path, monkeypatch, ["summary.csv", "comparisons.csv"])
+    unpack_and_enter(page, tmp_path, monkeypatch)
+    subprocess.run(page.text_content("#command"), shell=True, check=True)
+    assert_same_tables(4)
 
 
-def test_a_fit_cancelled_while_it_runs_can_be_made_again(page, app):
+def test_after_a_running_fit_is_cancelled_the_next_one_works(page, app):
     page.click('[data-name="vasp"]')
     page.wait_for_selector("#plot")
     enter(page, {"model": "all"})

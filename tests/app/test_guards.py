@@ -1,5 +1,6 @@
 """Who may ask, and what a request may reach. Every request goes to the tests' own server."""
 
+import ast
 import json
 import shlex
 from urllib.parse import quote, urlsplit
@@ -110,6 +111,14 @@ def test_names_stay_single_words_in_both_shells():
     words = ["diffcap", "compare", "inputs/a b.csv", "--reference", HOSTILE[1], "--out", "rerun"]
     assert shlex.split(recipe.command(windows=False)) == words
     assert "--reference '-it''s $(echo a) " in recipe.command(windows=True)
+
+
+def test_names_stay_text_in_the_python():
+    keywords = {"reference": HOSTILE[1], "config": {HOSTILE[1]: "known-1.toml", "*": "vasp"}}
+    call = ast.parse(Recipe(["inputs/it's.csv"], keywords).python()).body[1].value
+    assert ast.literal_eval(call.args[0]) == "inputs/it's.csv"
+    given = {each.arg: ast.literal_eval(each.value) for each in call.keywords}
+    assert given == keywords | {"out": "rerun"}
 
 
 def test_a_port_in_use_is_refused_with_the_remedy(app, monkeypatch, tmp_path):
