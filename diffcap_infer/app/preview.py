@@ -17,7 +17,7 @@ from diffcap_infer.experiment.filament import FILAMENTS, Filament
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import ReadOptions, read_curves
 from diffcap_infer.reading.files import SUFFIXES
-from diffcap_infer.report.names import listing
+from diffcap_infer.report.names import count, listing
 from diffcap_infer.report.sentences import label
 
 APART = "*apart*"
@@ -47,6 +47,8 @@ class Preview:
     cautions: list[str] = field(default_factory=list)
     molecules: list[str] = field(default_factory=list)
     """The single molecules as read, in words."""
+    basis: str = ""
+    """The filament and how much is known, to be seen beside the button."""
     filament: Filament = FILAMENTS["microtubule"]
     reference: str = APART
     recipe: Recipe | None = None
@@ -145,6 +147,12 @@ def _recipe(draft: Draft, preview: Preview, reading: dict[str, Any]) -> Recipe:
 def _try_plan(recipe: Recipe, folder: Path, preview: Preview) -> None:
     plan = recipe.plan(folder)
     preview.filament = plan.subjects[0].config.filament
+    configs = [subject.config for subject in plan.subjects]
+    values = len({name for config in configs for name in config.specs})
+    known = [count(values, "known value")] * bool(values)
+    known += ["single molecules"] * any(config.molecules for config in configs)
+    filaments = listing(sorted({config.filament.name for config in configs}))
+    preview.basis = f"{filaments.capitalize()}, with {listing(known or ['no measurements'])}"
     shown = {notice for curve in preview.curves for notice in curve.notices}
     cautions = [failure.message for failure in plan.failures]
     for subject in plan.subjects:

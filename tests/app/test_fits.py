@@ -36,7 +36,9 @@ def unpack_and_enter(page, tmp_path, monkeypatch):
 
 
 def assert_same_tables(count):
-    ours, again = ({p.name: p.read_bytes() for p in Path(f).glob("*.csv")} for f in ("result", "rerun"))
+    ours, again = (
+        {p.name: p.read_bytes() for p in Path(f).glob("*.csv")} for f in ("result", "rerun")
+    )
     assert len(ours) >= count and again == ours
     shutil.rmtree("rerun")
 

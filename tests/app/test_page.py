@@ -24,6 +24,7 @@ def test_a_paste_is_plotted_and_a_reload_loses_nothing(page):
     page.reload()
     assert page.input_value("#paste") == VASP and page.input_value('[name="D.value"]') == "0.1"
     assert page.is_checked("#row-3") and page.inner_text("#verdict") == "Ready: VASP, 8 points."
+    assert "Actin, with 3 known values" in page.inner_text("#go")
 
     page.click("#another")
     settle(page)

@@ -12,7 +12,18 @@ function valueOf(control) {
   return control.type === "checkbox" && !control.checked ? "" : control.value;
 }
 
+// Tab stops as wide as the widest cell near the top keep the pasted columns in line.
+function alignColumns() {
+  const box = document.getElementById("paste");
+  if (!box) return;
+  const cells = box.value.slice(0, 2000).split(/[\t\n]/);
+  const widest = Math.max(...cells.map((cell) => cell.length));
+  box.style.tabSize = widest ? Math.min(widest + 3, 36) : "";
+}
+alignColumns();
+
 function changed(control, delay) {
+  if (control.id === "paste") alignColumns();
   if (control.id === "paste" || control.id === "protein") pasteChanged = true;
   else if (control.name) changes[control.name] = valueOf(control);
   sendSoon(delay);
@@ -61,6 +72,7 @@ addEventListener("click", async ({ target }) => {
     act(path, {}, () => {
       const box = document.getElementById("paste");
       box.value = "";
+      alignColumns();
       box.focus();
     });
   } else if (dismiss !== undefined) {
