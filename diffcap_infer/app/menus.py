@@ -46,7 +46,7 @@ MENUS = {
         "Proteins of one day", choices={"yes": "Measured together", "no": "Measured separately"}
     ),
     "merge": Field("Files of one protein", choices={"yes": "Join them into one curve"}),
-    "id_column": Field("Filament ID column"),
+    "id_column": Field("Filament ID column", choices={"source": "Each file or sheet is one"}),
     "decimal": Field("Decimal mark", choices={".": "Point, as in 1.5", ",": "Comma, as in 1,5"}),
     "encoding": Field("Text encoding", choices={name: name for name in _ENCODINGS}),
 }

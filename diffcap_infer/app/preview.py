@@ -1,6 +1,7 @@
 """The draft as the pipeline reads it: its curves, and what still stands in the way of a fit."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -22,7 +23,7 @@ from diffcap_infer.report.sentences import label
 
 APART = "*apart*"
 """The choice of no reference."""
-_QUICK_BYTES = 2_000_000
+_QUICK_BYTES, _QUICK_PROTEINS = 2_000_000, 200
 """More than this is read again for a plan only when the fit is asked for."""
 _WILD_TYPE = re.compile(r"(?i)(?<![a-z])(wt|wild.?type|control)(?![a-z])")
 _PARSERS: dict[str, Callable[[str], Any]] = {
@@ -61,8 +62,8 @@ class Preview:
     @property
     def kept(self) -> list[str]:
         """The proteins that have a point left."""
-        indices = sorted({point.curve for point in self.points if not point.out})
-        return [self.curves[index].protein for index in indices]
+        out = Counter(point.curve for point in self.points if point.out)
+        return [c.protein for index, c in enumerate(self.curves) if out[index] < len(c.velocity)]
 
     @property
     def title(self) -> str:
@@ -88,7 +89,8 @@ def preview_of(draft: Draft, thorough: bool = False) -> Preview:
     preview.reference = _reference(draft, preview)
     try:
         recipe = _recipe(draft, preview, reading)
-        if thorough or sum(size for _, size, _ in files) < _QUICK_BYTES:
+        small = sum(size for _, size, _ in files) < _QUICK_BYTES and len(found) <= _QUICK_PROTEINS
+        if thorough or small:
             _try_plan(recipe, draft.folder, preview)
         preview.recipe = recipe
     except InputError as error:

@@ -5,10 +5,10 @@ import shutil
 
 import pandas as pd
 import pytest
-from chromium import CHROMIUM, FLAGS
 from curves import CLOSED_FORM, curve, diffcap, hyperbola, quick
 
 import diffcap_infer as dc
+from benchmarks.app_driver import CHROMIUM, FLAGS
 from diffcap_infer.pipeline import batch, folder
 from diffcap_infer.report import gallery, glossary, html
 from diffcap_infer.storage import screens

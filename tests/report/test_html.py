@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 import report_examples as examples
-from chromium import CHROMIUM, FLAGS
 
+from benchmarks.app_driver import CHROMIUM, FLAGS
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.report.html import summary_html, write_report
 from diffcap_infer.report.methods import methods
