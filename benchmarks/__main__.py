@@ -15,6 +15,9 @@ NAMES = (
     "day_calibration",
     "day_trial",
     "calibration",
+    "molecule_peers",
+    "molecule_cost",
+    "molecule_calibration",
 )
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)

@@ -60,7 +60,7 @@ def one_study(seed: int, number: int) -> list[Record]:
     ]
 
 
-def main(studies: int = 120, seed: int = 1, executor: Executor | None = None) -> dict[str, Any]:
+def main(studies: int = 200, seed: int = 2026, executor: Executor | None = None) -> dict[str, Any]:
     jobs = [(seed, number) for number in range(studies)]
     records = study(one_study, jobs, OUT / "molecule_calibration", executor)
     names = records[0]["truth"]

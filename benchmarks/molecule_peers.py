@@ -1,19 +1,14 @@
-"""Single molecules: agreement with lumicks.pylake, bias over many studies, and reading cost."""
+"""Single molecules: agreement with lumicks.pylake, and bias over many studies."""
 
-import tempfile
-import time
-import tracemalloc
 from collections import Counter
 from dataclasses import replace
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.molecule_studies import PROTEINS, against_truth, read_back, study, write
+from benchmarks.molecule_studies import PROTEINS, against_truth, read_back, study
 from diffcap_infer.analysis.molecule_checks import check_molecules
-from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.knowledge import Z_95
 from diffcap_infer.experiment.molecules import Dwells
 from diffcap_infer.experiment.steps import fit_steps
@@ -86,20 +81,6 @@ def accuracy(rates: Rates, recording: Recording, studies: int = STUDIES) -> dict
     return figures | {"studies": studies, "false alarms": dict(alarms)}
 
 
-def reading_cost(rates: Rates) -> dict[str, float]:
-    synthetic = study(rates, Recording(tracks=10_000), seed=0)
-    with tempfile.TemporaryDirectory() as folder:
-        config = write(synthetic, Path(folder))
-        start = time.process_time()
-        load_config(config)
-        seconds = time.process_time() - start
-        tracemalloc.start()
-        load_config(config)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    return {"points": len(synthetic.tracks["track"]), "CPU seconds": seconds, "peak MB": peak / 1e6}
-
-
 def main() -> dict[str, Any]:
     usual = PROTEINS["capture, as XMAP215"]
     peer = find_spec("lumicks") and {name: agreement(rates) for name, rates in PROTEINS.items()}
@@ -107,5 +88,4 @@ def main() -> dict[str, Any]:
         "pylake": peer or "not installed; it is in the `peers` extra",
         "400 tracks": {name: accuracy(rates, Recording()) for name, rates in PROTEINS.items()},
         "followed into the ends of 10 um": accuracy(usual, Recording(margin_steps=0)),
-        "reading 10,000 tracks": reading_cost(usual),
     }
