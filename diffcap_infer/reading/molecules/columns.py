@@ -127,12 +127,9 @@ class Columns:
     def refuse(self, row: int, role: str, problem: str) -> InputError:
         return self.table.refuse(int(row), self[role].place, problem)
 
-    def lacks(self, what: str, example: str) -> InputError:
+    def lacks(self, what: str, remedy: str) -> InputError:
         labels = listed((quoted(label) for label in self.table.labels if label), most=12)
-        return InputError(
-            f"{self.name}: no column gives {what} (found: {labels}). Head the columns like "
-            f"{example!r}."
-        )
+        return InputError(f"{self.name}: no column gives {what} (found: {labels}). {remedy}")
 
     def notice(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, f"{self.name}: {message}"))

@@ -12,7 +12,7 @@ from diffcap_infer.reading.grid import counted, quoted
 from diffcap_infer.reading.molecules.columns import FRAMES, Columns
 from diffcap_infer.reading.molecules.visits import read_visits
 
-_EXAMPLE = "frames,censored"
+_REMEDY = "Head the columns like 'frames,censored'."
 _ROUNDING = 0.2
 """In frames: how far rounding and an uneven clock may move a duration from a whole number."""
 _MOSTLY = 0.9
@@ -33,7 +33,7 @@ def read_dwells(
             visits = read_visits(columns, camera.frame_s)
             return counted_visits(columns, *visits, camera), columns.notices
     if role is None:
-        raise columns.lacks("the visits' lengths, as frames or as dwell_s", _EXAMPLE)
+        raise columns.lacks("the visits' lengths, as frames or as dwell_s", _REMEDY)
 
     lengths = columns.numbers(role)[role]
     censored, given = columns.censored(len(lengths)), ~np.isnan(lengths)

@@ -9,7 +9,7 @@ from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading.grid import quoted
 from diffcap_infer.reading.molecules.columns import PIXELS, Columns
 from diffcap_infer.reading.molecules.dwells import counted_visits
-from diffcap_infer.reading.molecules.visits import EXAMPLE, read_visits
+from diffcap_infer.reading.molecules.visits import POINTS, read_visits
 
 
 def read_tracks(
@@ -23,7 +23,7 @@ def read_tracks(
     columns = Columns(path, sheet)
     axes = ("position",) if "position" in columns else tuple(a for a in "xy" if a in columns)
     if not axes:
-        raise columns.lacks("the position along the filament, or x and y", EXAMPLE)
+        raise columns.lacks("the position along the filament, or x and y", POINTS)
     if axes in (("x",), ("y",)):
         columns.notice(
             "one_coordinate",

@@ -9,7 +9,10 @@ from diffcap_infer.messages import InputError
 from diffcap_infer.reading.grid import counted, quoted
 from diffcap_infer.reading.molecules.columns import FRAMES, Columns
 
-EXAMPLE = "track,time_s,position_um"
+POINTS = (
+    "Give a row for each point, headed like 'track,time_s,position_um', or TrackMate's spots or "
+    "MTrackJ's points."
+)
 _NO_TRACK = ("", "none", "nan", "na")
 _CLOCK_TOLERANCE = 0.02
 _JITTER = 0.4
@@ -30,9 +33,9 @@ def read_visits(columns: Columns, frame_s: float, axes: tuple[str, ...] = ()) ->
     does not depend on its past.
     """
     if "track" not in columns:
-        raise columns.lacks("the track that a point belongs to", EXAMPLE)
+        raise columns.lacks("the track that a point belongs to", POINTS)
     if "time" not in columns and "frame" not in columns:
-        raise columns.lacks("the time or the frame", EXAMPLE)
+        raise columns.lacks("the time or the frame", POINTS)
     track, movie, tracked = _identities(columns)
     numbers = columns.numbers("frame", "time", *axes)
     clock = "frame" if "frame" in numbers else "time"
@@ -48,10 +51,7 @@ def read_visits(columns: Columns, frame_s: float, axes: tuple[str, ...] = ()) ->
     track = np.unique(track[rows], return_inverse=True)[1]
     within = np.diff(track) == 0
     if not within.any():
-        raise InputError(
-            f"{columns.name}: no track has two points. Give a table with a row for each point, "
-            "such as TrackMate's spots or MTrackJ's points."
-        )
+        raise InputError(f"{columns.name}: no track has two points. {POINTS}")
 
     moment, gaps = _in_frames(columns, numbers, rows, within, frame_s)
     frame = np.r_[0, np.cumsum(np.where(within, gaps, 1))].astype(np.int64)
