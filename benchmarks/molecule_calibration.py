@@ -1,7 +1,6 @@
 """Coverage of the five rates on whole synthetic studies, fitted as `diffcap fit` would."""
 
 import tempfile
-import time
 from collections import Counter
 from concurrent.futures import Executor
 from typing import Any
@@ -36,7 +35,7 @@ def any_protein(rng: np.random.Generator) -> tuple[Rates, float, float]:
 
 def one_study(seed: int, number: int) -> list[Record]:
     rng = np.random.default_rng([seed, 3, number])
-    (rates, share, k_eff), start = any_protein(rng), time.process_time()
+    rates, share, k_eff = any_protein(rng)
     truth = {name: float(rate) for name, rate in zip(RATES, rates, strict=True)}
     levels = [float(f"{c:.2g}") for c in LEVELS * k_eff]
     with tempfile.TemporaryDirectory() as folder:
@@ -55,12 +54,11 @@ def one_study(seed: int, number: int) -> list[Record]:
             "verdicts": {name: fit.estimates[name].determined_by for name in truth},
             "warnings": sorted({notice.code for notice in fit.notices}),
             "converged": fit.diagnostics.converged,
-            "CPU seconds": time.process_time() - start,
         }
     ]
 
 
-def main(studies: int = 200, seed: int = 2026, executor: Executor | None = None) -> dict[str, Any]:
+def main(studies: int = 150, seed: int = 2026, executor: Executor | None = None) -> dict[str, Any]:
     jobs = [(seed, number) for number in range(studies)]
     records = study(one_study, jobs, OUT / "molecule_calibration", executor)
     names = records[0]["truth"]

@@ -43,14 +43,15 @@ def as_trackmate(path: Path) -> None:
 
 
 def cost(folder: Path, *arguments: object) -> dict[str, float]:
-    """Medians, after a first run that compiles."""
+    """Medians, after a first run that may compile."""
     found = []
     for _ in range(1 + REPEATS):
         before = os.times()
         seconds, peak = run(folder, *DIFFCAP, "fit", *arguments)
         cpu = sum(os.times()[2:4]) - sum(before[2:4])
         found.append({"seconds": seconds, "CPU seconds": round(cpu, 2), "peak MB": peak})
-    return {key: statistics.median(each[key] for each in found[1:]) for key in found[0]}
+    medians = {key: statistics.median(each[key] for each in found[1:]) for key in found[0]}
+    return medians | {"CPU seconds of the first run": found[0]["CPU seconds"]}
 
 
 def main() -> dict[str, Any]:

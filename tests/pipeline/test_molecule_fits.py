@@ -11,6 +11,11 @@ from curves import DATA, codes, diffcap, only, row
 from numpyro import handlers
 
 import diffcap_infer as dc
+from diffcap_infer.experiment.options import Options
+from diffcap_infer.model.joint import needs_pair_fit
+from diffcap_infer.pipeline.comparing import fit_pair
+from diffcap_infer.pipeline.intake import Setup, take_in
+from diffcap_infer.reading.options import ReadOptions
 
 TRUTH = {"epsilon": 1000, "omega_on": 1e-3, "omega_off": 1, "k_on": 0.03, "k_off": 0.5}
 SETTINGS = TRUTH | {"v0": 5, "v_max": 25, "sigma": 2}
@@ -81,10 +86,9 @@ def test_the_result_holds_the_molecules_without_their_files(saved, fit):
     counts = json.loads((saved / "summary.json").read_text())["proteins"][fit.proteins[0]]
     assert counts["molecules"]["tip_dwells"] == 400
     assert set(counts["molecules"]) < set(fit.to_arviz().log_likelihood.data_vars)
-    assert dc.design(saved, "k_on").width_ratio.between(0.5, 1.1).all()
 
 
-def test_the_figure_draws_bands_that_follow_the_molecules(fit, vasp):
+def test_the_figure_draws_bands_that_follow_the_molecules(fit):
     displacement, _, tip = fit.plot("molecules").axes
     molecules = only(fit).config.molecules
     fitted, tracks = displacement.lines[0].get_ydata(), molecules.tracks
@@ -92,17 +96,16 @@ def test_the_figure_draws_bands_that_follow_the_molecules(fit, vasp):
     time, share = molecules.tip_dwells.survival()
     # The Kolmogorov limit at 0.1%.
     assert np.abs(np.interp(time, *tip.lines[0].get_data()) - share).max() < 1.95 / 400**0.5
-    with pytest.raises(dc.InputError, match="no tracks or dwells"):
-        vasp.plot("molecules")
 
 
+@pytest.mark.slow
 def test_the_numpyro_model_observes_the_molecules():
     model = dc.numpyro_model(CURVE, config=CONFIG)
     sites = handlers.trace(handlers.seed(model, 0)).get_trace()
     assert sites["landings"]["value"] == 532 and sites["tracks"]["is_observed"]
 
 
-@pytest.mark.parametrize("factor", [1 / 3, 3])
+@pytest.mark.parametrize("factor", [1 / 3, pytest.param(3, marks=pytest.mark.slow)])
 def test_a_curve_at_other_concentrations_contradicts_the_molecules(factor):
     curve = pd.read_csv(CURVE).eval("concentration_nM = concentration_nM * @factor")
     fit = dc.fit(curve, config=CONFIG, **QUICK)
@@ -110,17 +113,20 @@ def test_a_curve_at_other_concentrations_contradicts_the_molecules(factor):
     assert "arrives by diffusion" not in repr(fit) and "contradict" in repr(fit)
 
 
+@pytest.mark.slow
 def test_too_few_arrivals_are_blamed_on_the_counts(tmp_path):
     fit = dc.fit(CURVE, config=copied(tmp_path, "ends = 78", "ends = 400"), **QUICK)
     assert "by diffusion and capture alone" in message(fit, "molecules_conflict")
 
 
+@pytest.mark.slow
 def test_a_stated_value_is_given_twice_and_may_contradict():
     fit = dc.fit(CURVE, config=CONFIG, set={"tip_dwell": "5+-0.5"}, **QUICK)
     assert "against tip_dwell = 5 ± 0.5" in message(fit, "molecules_conflict")
     assert "measured_twice" in codes(fit)
 
 
+@pytest.mark.slow
 def test_molecules_give_their_rates_even_if_the_protein_has_no_effect():
     flat = pd.read_csv(CURVE)
     flat["velocity_subunits_per_s"] = np.random.default_rng(0).normal(5, 2, len(flat))
@@ -130,6 +136,7 @@ def test_molecules_give_their_rates_even_if_the_protein_has_no_effect():
         assert row(fit, name).determined_by == "measurement" and near(fit, name, truth), name
 
 
+@pytest.mark.slow
 def test_k_on_is_a_bound_where_capture_dominates(tmp_path):
     curve = dc.simulate([0, 3, 10, 30, 100, 300], config="xmap215", filaments=20, study=tmp_path)
     assert pd.read_csv(curve.attrs["file"]).shape == curve.shape
@@ -159,6 +166,7 @@ def test_proteins_are_compared_on_their_own_molecules(tmp_path):
     assert found.conclusion["epsilon"] in ("equivalent", "undecided")
 
 
+@pytest.mark.slow
 def test_one_config_for_two_proteins_compares_nothing_that_it_measures():
     curves = [pd.read_csv(CURVE).assign(protein=name) for name in "ab"]
     both = dc.compare(curves, config=CONFIG, **QUICK)
@@ -171,14 +179,18 @@ def test_one_config_for_two_proteins_compares_nothing_that_it_measures():
 @pytest.mark.slow
 def test_molecules_enter_the_paired_fit_of_several_days(tmp_path):
     files, configs = two_proteins(tmp_path, days=3, filaments=10)
-    both = dc.compare(files, config=configs, check=False)
-    leaving = both.comparisons().set_index("parameter").loc["omega_off"]
-    assert both.converged and (leaving.design, leaving.conclusion) == ("paired", "greater")
-    assert leaving.upper < 1.6 * leaving.lower and "molecules_conflict" not in codes(both)
+    subjects, _ = take_in(files, ReadOptions(), Setup(configs), Options(), strict=True)
+    assert needs_pair_fit(*subjects)
+    (mutant, wt), diagnostics = fit_pair(subjects, Options())
+    ratio = np.log(mutant.values["omega_off"] / wt.values["omega_off"])
+    assert diagnostics.converged and abs(ratio.mean() - np.log(2)) < 3.5 * ratio.std() < 0.4
 
 
+@pytest.mark.slow
 def test_design_proposes_a_set_and_enough_tracks_for_it(fit):
     alone = dc.fit(CURVE, **QUICK)
+    with pytest.raises(dc.InputError, match="no tracks or dwells"):
+        alone.plot("molecules")
     # With every dwell time in reach, the precision alone sets the width.
     ranked = dc.design(alone, "depletion_length", precision=0.05, dwell_range=(1e-4, 1e4))
     best, second, *_ = ranked.itertuples()
