@@ -3,6 +3,8 @@
 import os
 import statistics
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from benchmarks.processes import DIFFCAP, run
 
 LEVELS = [0, 2, 5, 10, 20, 50, 100, 300]
 REPEATS = 3
+_STEM = "synthetic_xmap215"
 _OTHER_COLUMNS = (
     "QUALITY POSITION_Z RADIUS VISIBILITY MEAN_INTENSITY_CH1 MEDIAN_INTENSITY_CH1 "
     "MIN_INTENSITY_CH1 MAX_INTENSITY_CH1 TOTAL_INTENSITY_CH1 STD_INTENSITY_CH1 CONTRAST_CH1 SNR_CH1"
@@ -42,32 +45,34 @@ def as_trackmate(path: Path) -> None:
     path.write_text(titles + 2 * titles.title() + units + spots.to_csv(index=False, header=False))
 
 
+def write_studies(folder: Path) -> None:
+    for name in "plain", "TrackMate":
+        dc.simulate(LEVELS, config="xmap215", study=folder / name, tracks=10_000)
+    as_trackmate(folder / "TrackMate" / f"{_STEM}_tracks.csv")
+
+
 def cost(folder: Path, *arguments: object) -> dict[str, float]:
-    """Medians, after a first run that may compile."""
-    found = []
-    for _ in range(1 + REPEATS):
-        before = os.times()
-        seconds, peak = run(folder, *DIFFCAP, "fit", *arguments)
-        cpu = sum(os.times()[2:4]) - sum(before[2:4])
-        found.append({"seconds": seconds, "CPU seconds": round(cpu, 2), "peak MB": peak})
-    medians = {key: statistics.median(each[key] for each in found[1:]) for key in found[0]}
-    return medians | {"CPU seconds of the first run": found[0]["CPU seconds"]}
+    before = os.times()
+    seconds, peak = run(folder, *DIFFCAP, "fit", f"plain/{_STEM}.csv", *arguments)
+    cpu = sum(os.times()[2:4]) - sum(before[2:4])
+    return {"seconds": seconds, "CPU seconds": round(cpu, 2), "peak MB": peak}
 
 
 def main() -> dict[str, Any]:
+    """Medians, after a first round that compiles. The cases take turns, in case the load drifts."""
+    cases = {"the curve alone": ()} | {
+        name: ("--config", f"{name}/{_STEM}.toml") for name in ("plain", "TrackMate")
+    }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        few, many = (
-            dc.simulate(LEVELS, config="xmap215", study=folder / str(count), tracks=count).attrs
-            for count in (400, 10_000)
+        # Elsewhere, since a child's peak memory starts from that of its parent.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            pool.submit(write_studies, folder).result()
+        first, *rounds = (
+            {case: cost(folder, *arguments) for case, arguments in cases.items()}
+            for _ in range(1 + REPEATS)
         )
-        (tracks,) = (folder / "10000").glob("*_tracks.csv")
-        figures: dict[str, Any] = {
-            "points in 10,000 tracks": len(pd.read_csv(tracks)),
-            "the curve alone": cost(folder, few["file"]),
-            "400 tracks": cost(folder, few["file"], "--config", few["config"]),
-            "10,000 tracks": cost(folder, few["file"], "--config", many["config"]),
-        }
-        as_trackmate(tracks)
-        figures["10,000 from TrackMate"] = cost(folder, few["file"], "--config", many["config"])
-        return figures | {"TrackMate's file, MB": round(tracks.stat().st_size / 1e6)}
+    return {
+        case: {key: statistics.median(each[case][key] for each in rounds) for key in first[case]}
+        for case in cases
+    } | {"first round": first}

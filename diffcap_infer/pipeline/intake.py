@@ -39,7 +39,7 @@ class Setup:
                 raise unknown_name("protein", str(name), names, "--config")
         loaded = {
             name: load_config(given.get(name), self.overrides, self.filament, self.sites)
-            for name in (*given, EVERY_OTHER)
+            for name in dict.fromkeys((*given, EVERY_OTHER))
         }
         return [loaded.get(name, loaded[EVERY_OTHER]) for name in names]
 
