@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.experiment.knowledge import RATES
-from diffcap_infer.model.correction import corrected_between, shift_odds
+from diffcap_infer.model.correction import corrected_between, direct_share, shift_odds
 from diffcap_infer.model.evaluate import half_saturation, tip_density
 from diffcap_infer.model.parameters import DAY_EFFECTS, QUANTITIES, Parameter
 from diffcap_infer.model.quantities import derived
@@ -84,24 +84,44 @@ class Draws:
     def curve(self) -> Velocities:
         return Velocities.of(self.conditions, self.subject.correction)
 
-    def _density(self, concentration: np.ndarray) -> np.ndarray:
-        at = self.conditions
+    def _uncorrected(self, concentration: np.ndarray) -> tuple[np.ndarray, Any]:
+        """The density at each condition, and what the correction adds to its log-odds."""
+        at, correction = self.conditions, self.subject.correction
         density = tip_density(self.model, self.rates, concentration, at.sites, at.time_s)
-        return shift_odds(density, self.shifts) if self.subject.correction else density
+        if correction is None:
+            return density, 0.0
+        direct = direct_share(self.rates, concentration, density)
+        return density, correction.shift(self.log_rates, direct)
 
     @cached_property
     def density(self) -> np.ndarray:
-        return self._density(self.curve.active_concentration(self.values))
+        if not self.subject.days:
+            return self.typical_density
+        return shift_odds(*self._uncorrected(self.curve.active_concentration(self.values)))
+
+    @cached_property
+    def _typical(self) -> tuple[np.ndarray, Any]:
+        return self._uncorrected(self.conditions.concentration)
 
     @cached_property
     def typical_density(self) -> np.ndarray:
         """At each condition, without its day's potency."""
-        return self._density(self.conditions.concentration) if self.subject.days else self.density
+        return shift_odds(*self._typical) if self.subject.correction else self._typical[0]
 
-    @cached_property
+    @property
     def shifts(self) -> Any:
-        """What the correction adds to the log-odds at each condition."""
-        return self.subject.correction.shift(self.log_rates) if self.subject.correction else 0.0
+        """What the correction adds to the log-odds of `typical_density`."""
+        return self._typical[1]
+
+    @property
+    def plain_density(self) -> np.ndarray:
+        """`typical_density` without the correction."""
+        return self._typical[0]
+
+    @property
+    def lattice_share(self) -> np.ndarray:
+        """Of the arrivals at the tip, at each condition of a typical day."""
+        return 1 - direct_share(self.rates, self.conditions.concentration, self.plain_density)
 
     @cached_property
     def velocity(self) -> np.ndarray:

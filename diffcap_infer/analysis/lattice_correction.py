@@ -39,7 +39,7 @@ class GapLearner:
         jitter = _LATER_JITTER if self.rounds else _FIRST_JITTER
         jitters = np.minimum(jitter, [posterior.subject.specs[name].spread for name in RATES])
         self.rounds.append(self._simulate(posterior, jitters))
-        log_rates, plain, lattice, errors, biases = map(
+        log_rates, shares, plain, lattice, errors, biases = map(
             np.concatenate, zip(*self.rounds, strict=True)
         )
 
@@ -49,12 +49,20 @@ class GapLearner:
         )
         near = np.all(np.abs(log_rates - frame.centre) < _NEARBY * frame.spread, axis=1)
         near[-_DRAWS:] = True
+        some = posterior.thinned(200)
         design, at = (
             np.column_stack([np.ones(len(x)), frame.features(x)])
-            for x in (log_rates[near], posterior.thinned(200).log_rates)
+            for x in (log_rates[near], some.log_rates)
         )
-        columns = zip(plain[near].T, lattice[near].T, errors[near].T, strict=True)
-        fits = [_regress(design, *condition, at) for condition in columns]
+        columns = zip(
+            shares[near].T[..., None] * design,
+            plain[near].T,
+            lattice[near].T,
+            errors[near].T,
+            some.lattice_share.T[..., None] * at,
+            strict=True,
+        )
+        fits = [_regress(*condition) for condition in columns]
         coefficients, left = map(np.array, zip(*fits, strict=True))
         density, level = posterior.typical_density, posterior.conditions.levels()[0]
         steepness = posterior.column("v_max") * density * (1 - density)
@@ -73,8 +81,8 @@ class GapLearner:
         # The fast engines' systematic error is at most half of this; the random part averages out.
         target = np.minimum(0.8 * data_error(draws), 0.01) / np.sqrt(max(self.budget, 1))
         gap, error, systematic = simulate_gaps(draws, target, WORK * self.budget, self.rng)
-        plain = replace(draws, subject=replace(draws.subject, correction=None)).typical_density
-        return draws.log_rates, plain, draws.typical_density + gap, error, systematic
+        lattice = draws.typical_density + gap
+        return draws.log_rates, draws.lattice_share, draws.plain_density, lattice, error, systematic
 
 
 def _regress(

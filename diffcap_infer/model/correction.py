@@ -14,7 +14,11 @@ _TINY = 1e-100
 
 
 class Correction(NamedTuple):
-    """At each condition, a shift of the tip density's log-odds that is linear in the log rates."""
+    """At each condition, a shift of the tip density's log-odds that is linear in the log rates.
+
+    It counts for the share that reaches the tip along the lattice. Direct binding is exact in the
+    model, and a shift there would make up a mode of the posterior.
+    """
 
     offset: Any
     """(conditions,)"""
@@ -26,18 +30,27 @@ class Correction(NamedTuple):
     """(5,)"""
     variance: Any
     """(conditions,) what the correction leaves uncertain, as a variance of velocity."""
+    spares_direct: Any = 0.0
+    """(1,): one, or zero in a result of format 1, whose shift counts in full."""
 
     @classmethod
     def none(cls, count: int) -> Self:
-        return cls(np.zeros(count), np.zeros((count, 5)), np.zeros(5), np.ones(5), np.zeros(count))
+        zeros = np.zeros(count)
+        return cls(zeros, np.zeros((count, 5)), np.zeros(5), np.ones(5), zeros, np.ones(1))
 
     def features(self, log_rates: Any, xp: ModuleType = np) -> Any:
         """Standardised log rates. They level off where the lattice was not simulated."""
         return _REACH * xp.tanh((log_rates - self.centre) / (_REACH * self.spread))
 
-    def shift(self, log_rates: Any, xp: ModuleType = np) -> Any:
-        """Log rates (..., 5) -> shifts (..., conditions)."""
-        return self.offset + xp.sum(self.features(log_rates, xp)[..., None, :] * self.slope, -1)
+    def shift(self, log_rates: Any, direct: Any, xp: ModuleType = np) -> Any:
+        """Log rates (..., 5) and `direct_share` (..., conditions) -> shifts (..., conditions)."""
+        linear = self.offset + xp.sum(self.features(log_rates, xp)[..., None, :] * self.slope, -1)
+        return linear * (1 - self.spares_direct * direct)
+
+
+def direct_share(rates: Any, concentration: Any, density: Any) -> Any:
+    """Of the arrivals at a tip of this uncorrected steady density, those from solution."""
+    return rates.k_on / rates.k_off * concentration * (1 - density) / (density + _TINY)
 
 
 def shift_odds(density: Any, shift: Any, xp: ModuleType = np) -> Any:

@@ -9,7 +9,7 @@ import numpyro
 import numpyro.distributions as dist
 
 from diffcap_infer.experiment.knowledge import RATES
-from diffcap_infer.model.correction import shift_odds
+from diffcap_infer.model.correction import direct_share, shift_odds
 from diffcap_infer.model.parameters import LINEAR, Parameter
 from diffcap_infer.model.priors import Prior, Values
 from diffcap_infer.model.problem import Form, Problem, site_name
@@ -70,4 +70,5 @@ def _tip_density(curve: Velocities, values: Values, form: Form) -> jax.Array:
         transient = transient_tip_density(rates, concentration, curve.sites, time)
         density = jnp.where(curve.time_s >= 0, transient, density)
     log_rates = jnp.stack(jnp.broadcast_arrays(*(jnp.log(values[name]) for name in RATES)), -1)
-    return shift_odds(density, curve.correction.shift(log_rates, jnp), jnp)
+    direct = direct_share(rates, concentration, density)
+    return shift_odds(density, curve.correction.shift(log_rates, direct, jnp), jnp)

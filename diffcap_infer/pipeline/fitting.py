@@ -14,12 +14,10 @@ from diffcap_infer.messages import Progress, silent
 from diffcap_infer.model.problem import Task
 from diffcap_infer.model.subject import Subject
 from diffcap_infer.pipeline.findings import Evidence, findings
-from diffcap_infer.pipeline.sampling import SIDE_DRAWS, Posterior, Sampler
+from diffcap_infer.pipeline.sampling import Posterior, Sampler
 from diffcap_infer.sampling.streams import stream
 
 _CHECK_CODES = ("model_gap", "check_failed")
-_BOUND_DRAWS = 12 * SIDE_DRAWS
-"""A bound on K_half or v_max is the answer itself, so its refits are run this long."""
 
 
 class CheckedPosterior(NamedTuple):
@@ -50,16 +48,23 @@ class Fitter:
         task, without_ties = posterior.task, list[Posterior]()
         if any(spec.tied_to for each in task.subjects for spec in each.specs.values()):
             free = task.with_each(specs=[untied(each) for each in task.subjects])
-            without_ties = self._refits(free, "Trying without the tie", SIDE_DRAWS)
-        for draws in SIDE_DRAWS, _BOUND_DRAWS:
-            refits = self._refits(task, "Trying other priors", draws)
-            evidence = Evidence(posterior, refits, without_ties, checks, corrected)
-            fits = [findings(evidence, i, self.options) for i in range(len(task.subjects))]
-            verdicts = [fit.estimates[q].determined_by for fit in fits for q in ("K_half", "v_max")]
-            cheap = all(each.diagnostics.sampler == "importance" for each in refits)
-            if "bound" not in verdicts or not cheap or task.form.timed:
-                break
-        return fits
+            without_ties = self._refits(free, "Trying without the tie", posterior)
+        refits = self._refits(task, "Trying other priors", posterior)
+        evidence = Evidence(posterior, refits, without_ties, checks, corrected)
+        fits = self._findings(evidence)
+        if all(
+            fit.estimates[q].determined_by != "bound" for fit in fits for q in ("K_half", "v_max")
+        ):
+            return fits
+        # That bound is the answer itself, so it deserves a small Monte Carlo error.
+        refits = [
+            self.sampler.longer(each, f"Steadying a bound, {number} of {len(refits)}")
+            for number, each in enumerate(refits, start=1)
+        ]
+        return self._findings(evidence._replace(refits=refits))
+
+    def _findings(self, evidence: Evidence) -> list[ProteinFit]:
+        return [findings(evidence, i, self.options) for i in range(len(self.task.subjects))]
 
     def corrected_posterior(self) -> CheckedPosterior:
         """The posterior, corrected by the lattice if the check of a first fit calls for that."""
@@ -70,10 +75,10 @@ class Fitter:
             posterior = self.sampler.main_fit(task)
             return CheckedPosterior(posterior, self._check(posterior.draws), nothing)
         first = self.sampler.first_fit(task)
-        checks = self._check(draws := first.draws)
-        if max(map(gap_weight, checks, draws)) <= correcting.MATTERS:
+        checks = self._check(first.draws)
+        if max(map(gap_weight, checks, first.draws)) <= correcting.MATTERS:
             return CheckedPosterior(self.sampler.main_fit(task, first), checks, nothing)
-        corrected, last = self._correct(draws, checks)
+        corrected, last = self._correct(first, checks)
         return CheckedPosterior(self.sampler.main_fit(last.task, last), checks, corrected)
 
     def _check(self, draws: Sequence[Draws]) -> list[Check]:
@@ -81,10 +86,10 @@ class Fitter:
         return [_checked(each, self.options) for each in draws]
 
     def _correct(
-        self, draws: Sequence[Draws], checks: Sequence[Check]
+        self, last: Posterior, checks: Sequence[Check]
     ) -> tuple[list[Corrected], Posterior]:
         """The corrections, and the first fit with them."""
-        budget = self.options.check_budget
+        budget, draws = self.options.check_budget, last.draws
         rng = stream(self.options.seed, "correction", *(each.conditions for each in draws))
         learners = [correcting.GapLearner(budget, rng) for _ in draws]
         for rounds in range(1, round(correcting.MAX_ROUNDS * max(budget, 1) ** 0.5) + 1):
@@ -92,7 +97,7 @@ class Fitter:
             self.progress(stage, 0.0)
             learnt = [learner.learn(each) for learner, each in zip(learners, draws, strict=True)]
             task = self.task.with_each(correction=learnt)
-            last = self.sampler.first_fit(task, stage)
+            last = self.sampler.first_fit(task, stage, last)
             before, draws = draws, last.draws
             settled = all(map(correcting.settled, before, draws))
             if settled:
@@ -102,12 +107,12 @@ class Fitter:
             for correction, check in zip(learnt, checks, strict=True)
         ], last
 
-    def _refits(self, task: Task, stage: str, draws: int) -> list[Posterior]:
+    def _refits(self, task: Task, stage: str, like: Posterior) -> list[Posterior]:
         return [
             self.sampler.side_fit(
                 task.with_each(specs=[loosened(each, shift) for each in task.subjects]),
                 f"{stage}, {number} of {len(SHIFTS)}",
-                draws,
+                like,
             )
             for number, shift in enumerate(SHIFTS, start=1)
         ]

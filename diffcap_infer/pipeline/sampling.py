@@ -1,5 +1,6 @@
 """Getting a posterior that can be trusted: which sampler runs, and what follows if it fails."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,11 +18,12 @@ from diffcap_infer.sampling.posterior import Records, target_of
 from diffcap_infer.sampling.streams import stream
 from diffcap_infer.sampling.target import Sample, Target
 
-SIDE_DRAWS = 1200
+_SIDE_DRAWS = 1200
 _FIRST_STAGE = "Finding the posterior"
 _IMPORTANCE_ESS = 2000
 _AMPLE_ESS = 1500
 """With fewer effective draws, a retry of the same length may miss the R-hat limit by chance."""
+_LONGEST = 4
 _MOST_DIMENSIONS = 40
 """For importance sampling."""
 
@@ -54,13 +56,26 @@ class Sampler:
     options: Options
     progress: Progress = silent
 
-    def first_fit(self, task: Task, stage: str = _FIRST_STAGE) -> Posterior:
-        """Enough to check a model on the lattice, and to start `main_fit` from."""
-        return self._or_by_nuts(self._first_weighted(task, stage), task, stage)
+    def first_fit(
+        self, task: Task, stage: str = _FIRST_STAGE, like: Posterior | None = None
+    ) -> Posterior:
+        """Enough to check a model on the lattice, and to start `main_fit` from.
 
-    def side_fit(self, task: Task, stage: str, draws: int = SIDE_DRAWS) -> Posterior:
+        `like` is a similar posterior to start from, here and below.
+        """
+        return self._first_weighted(task, stage, like) or self._brief(task, stage)
+
+    def side_fit(self, task: Task, stage: str, like: Posterior | None = None) -> Posterior:
         """A fit of which only a few quantiles or means are used. The cheap sampler goes first."""
-        return self._or_by_nuts(self._weighted(task, stage, draws, draws), task, stage)
+        return self._weighted(task, stage, _SIDE_DRAWS, _SIDE_DRAWS, like) or self._brief(
+            task, stage
+        )
+
+    def longer(self, found: Posterior, stage: str) -> Posterior:
+        """A side fit with many more draws, where those are cheap."""
+        cheap = found.diagnostics.sampler == "importance" and not found.task.form.timed
+        draws = _SIDE_DRAWS * (4 if found.task.subjects[0].days else 12)
+        return (self._weighted(found.task, stage, draws, draws, found) if cheap else None) or found
 
     def main_fit(self, task: Task, first: Posterior | None = None) -> Posterior:
         """With the sampler asked for, then with NUTS, then once more with stricter settings.
@@ -76,30 +91,36 @@ class Sampler:
         found = attempt("Sampling", partial(nuts.sample, schedule=schedule, rough=rough))
         if found.diagnostics.converged:
             return found
-        ample = found.diagnostics.mixed and found.diagnostics.ess_bulk_min >= _AMPLE_ESS
-        strict = partial(
-            nuts.sample, schedule=nuts.STRICT if ample else nuts.STRICT_AND_LONG, rough=rough
-        )
+        # A fit that mixed is rerun only as long as it takes to mix well.
+        effective = found.diagnostics.ess_bulk_min if found.diagnostics.mixed else 1.0
+        longer = min(math.ceil(_AMPLE_ESS / effective), _LONGEST)
+        schedule = nuts.STRICT._replace(draws=longer * nuts.STRICT.draws)
+        strict = partial(nuts.sample, schedule=schedule, rough=rough)
         found = attempt("Sampling again, more strictly", strict)
         return found._replace(diagnostics=replace(found.diagnostics, retried=True))
 
-    def _first_weighted(self, task: Task, stage: str) -> Posterior | None:
+    def _first_weighted(
+        self, task: Task, stage: str, like: Posterior | None = None
+    ) -> Posterior | None:
         if self.options.sampler == "importance":
-            return self._weighted(task, stage, nuts.STANDARD.total, _IMPORTANCE_ESS)
-        return self._weighted(task, stage, SIDE_DRAWS, SIDE_DRAWS)
+            return self._weighted(task, stage, nuts.STANDARD.total, _IMPORTANCE_ESS, like)
+        return self._weighted(task, stage, _SIDE_DRAWS, _SIDE_DRAWS, like)
 
-    def _weighted(self, task: Task, stage: str, draws: int, wanted: int) -> Posterior | None:
+    def _weighted(
+        self, task: Task, stage: str, draws: int, wanted: int, like: Posterior | None
+    ) -> Posterior | None:
         """By importance sampling, or None where that is not reliable."""
         target = target_of(task)
         if target.dimensions > _MOST_DIMENSIONS:
             return None
-        sample = partial(importance.sample, draws=draws, wanted=wanted)
+        rough = like.points if like and like.task.form == task.form else None
+        sample = partial(importance.sample, draws=draws, wanted=wanted, rough=rough)
         found = self._attempt(task, target, stage, sample)
         return found if found.diagnostics.converged else None
 
-    def _or_by_nuts(self, found: Posterior | None, task: Task, stage: str) -> Posterior:
+    def _brief(self, task: Task, stage: str) -> Posterior:
         sample = partial(nuts.sample, schedule=nuts.BRIEF)
-        return found or self._attempt(task, target_of(task), stage, sample)
+        return self._attempt(task, target_of(task), stage, sample)
 
     def _attempt(
         self, task: Task, target: Target, stage: str, sample: Callable[..., Sample]

@@ -20,6 +20,8 @@ _MOST_ROUNDS = 24
 _MOST_ATTEMPTS = 3
 _ROUNDS_BETWEEN = 4
 _MOST_COMPONENTS = 8
+_POOLED = 8
+"""The proposal is fitted to the later half of the rounds, up to this many."""
 _EFFICIENT = 0.4
 _TEMPERED = 0.15
 """While adapting, the weights are flattened until this share of the draws counts."""
@@ -40,9 +42,15 @@ def sample(
     draws: int,
     wanted: int,
     progress: Callable[[float], None] = lambda share: None,
+    rough: np.ndarray | None = None,
 ) -> Sample:
-    """One chain of `draws`, from weights whose effective sample size aims at `wanted`."""
-    for attempt, (proposal, efficiency) in enumerate(_proposals(target, rng, wanted), start=1):
+    """One chain of `draws`, from weights whose effective sample size aims at `wanted`.
+
+    `rough` draws of a similar posterior, if there are any, give the first proposal.
+    """
+    for attempt, (proposal, efficiency) in enumerate(
+        _proposals(target, rng, wanted, rough), start=1
+    ):
         progress(attempt / (attempt + 1))
         count = _whole_batches(min(1 / efficiency, _MOST_PER_DRAW) * wanted)
         points, log_density, log_weight = _weighted(target, proposal, count, rng)
@@ -57,12 +65,15 @@ def sample(
 
 
 def _proposals(
-    target: Target, rng: np.random.Generator, wanted: int
+    target: Target, rng: np.random.Generator, wanted: int, rough: np.ndarray | None
 ) -> Iterator[tuple[Mixture, float]]:
     """Ever better proposals, each with the share of its draws that is expected to count."""
     starts = target.starts(200, rng)
     wide = Mixture.around(starts.mean(axis=0), np.cov(starts.T) + 0.5 * np.eye(starts.shape[1]))
     mixture, rounds, ready = wide, list[_Weighted](), 0
+    if rough is not None:
+        mixture = wide.fitted(rough, np.ones(len(rough)))
+    tempered: list[np.ndarray] = []
     for done in range(1, _MOST_ROUNDS + 1):
         proposal = mixture.joined(wide, _DEFENSIVE)
         count = _whole_batches(min(_ROUND, 100 * target.dimensions))
@@ -74,10 +85,13 @@ def _proposals(
         if (enough and done >= ready) or done == _MOST_ROUNDS:
             yield proposal, efficiency
             ready = done + _ROUNDS_BETWEEN
-        if done >= 3 and done % 2 and len(mixture.shares) < _MOST_COMPONENTS:
+        tempered.append(_tempered(rounds[-1].log_weight))
+        recent = rounds[-min(max(done // 2, 1), _POOLED) :]
+        weights = np.concatenate([each / np.sum(each**2) for each in tempered[-len(recent) :]])
+        # Each component needs about two effective points for each entry of its scale matrix.
+        affordable = min(weights.sum() / target.dimensions**2, _MOST_COMPONENTS)
+        if done >= 3 and done % 2 and 2 * len(mixture.shares) <= affordable:
             mixture = mixture.split(rng)
-        recent = rounds[-1 if done < 4 else -2 :]
-        weights = np.concatenate([_tempered(each.log_weight) for each in recent])
         kept = weights > 0.02 * weights.mean()
         points = np.concatenate([each.points for each in recent])
         mixture = mixture.fitted(points[kept], weights[kept])

@@ -12,6 +12,8 @@ from diffcap_infer.sampling.nuts_kernel import MAX_STRETCH, Stretch, Tuning, run
 from diffcap_infer.sampling.target import Sample, Target
 
 _LAGGARD = 12.0
+_SHORT_STEP, _CAREFUL = 0.18, 0.98
+"""A posterior that needs shorter steps is not round. This acceptance costs less than a retry."""
 
 
 class Schedule(NamedTuple):
@@ -29,8 +31,7 @@ class Schedule(NamedTuple):
 STANDARD = Schedule((50, 100, 150, 100), DRAWS, 0.95)
 PREPARED = STANDARD._replace(windows=(100,))
 """From rough draws, where only the step size is left to adapt."""
-STRICT = Schedule((100, 200, 250, 250, 200), DRAWS, 0.995)
-STRICT_AND_LONG = STRICT._replace(draws=4 * DRAWS)
+STRICT = Schedule((100, 200, 250, 150), DRAWS, 0.995)
 BRIEF = Schedule((50, 100, 150, 100), 750, 0.99, chains=2)
 """For side fits that are too hard for importance sampling."""
 
@@ -72,16 +73,23 @@ def sample(
         # A chain far below the others is stuck where there is no posterior mass; restart it.
         sound = level >= level.max() - _LAGGARD
         y[~sound] = stretch.y[level.argmax(), count // 2]
-        steps = np.maximum(stretch.step_size[sound, -1], 1e-100)
-        tuning = tuning._replace(step_size=np.exp(np.log(steps).mean()))
+        tuning = tuning._replace(step_size=_typical(stretch.step_size[sound, -1]))
         if window < len(schedule.windows):
             tuning = _rounder(tuning, stretch.y[sound, count // 3 if window == 1 else 0 :])
+
+    if tuning.step_size < _SHORT_STEP and schedule.acceptance < _CAREFUL:
+        tuning, total = tuning._replace(acceptance=np.float64(_CAREFUL)), total + count
+        tuning = tuning._replace(step_size=_typical(advance(count).step_size[:, -1]))
 
     tuning = tuning._replace(acceptance=np.float64(0.0))
     counts = np.diff(np.r_[0 : schedule.draws : MAX_STRETCH, schedule.draws])
     stretches = [advance(int(count)) for count in counts]
     run = Stretch(*(np.concatenate(field, axis=1) for field in zip(*stretches, strict=True)))
     return _thinned(run, max(schedule.draws // STANDARD.draws, 1))
+
+
+def _typical(step_sizes: np.ndarray) -> np.ndarray:
+    return np.exp(np.log(np.maximum(step_sizes, 1e-100)).mean())
 
 
 def _rounder(tuning: Tuning, draws: np.ndarray) -> Tuning:
