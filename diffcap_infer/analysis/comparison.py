@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffcap_infer.analysis.days import DAY_PRIORS
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.identifiability import ratio_holds
 from diffcap_infer.analysis.multiplicity import chance_below, screen_tail
@@ -19,6 +20,8 @@ from diffcap_infer.model.parameters import FOLLOWS_FROM, QUANTITIES
 EFFECT = "effect"
 """The change in velocity over the concentrations at which both proteins were measured."""
 _WEAKEST_FIRST = ("prior", "bound", "data", "measurement", "fixed")
+_SPEEDS = ("v_max", "k_cat")
+"""A common day cancels in their ratios, however much days differ."""
 _CLEAR_OF_ZERO = 0.995
 
 
@@ -183,6 +186,9 @@ class _Pair:
             if above or ends[1] * factor < limits[0]:
                 conclusion = "greater" if above != (kind == "ratio" and sign < 0) else "smaller"
         assumed = (x for side in (mine, theirs) for x in side.estimate.rests_on.split("; "))
+        design = design_of(self.fit, self.base)
+        if design == "paired" and name in _SPEEDS:
+            assumed = (x for x in assumed if x != DAY_PRIORS)
         comparison = Comparison(
             protein=self.fit.name,
             reference=self.base.name,
@@ -198,7 +204,7 @@ class _Pair:
             equivalent_upper=margin[1],
             determined_by=basis,
             conclusion=conclusion,
-            design=design_of(self.fit, self.base),
+            design=design,
             rests_on="; ".join(dict.fromkeys(filter(None, assumed))),
         )
         change = even[0] - even[1]

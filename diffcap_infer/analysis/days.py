@@ -12,7 +12,7 @@ from diffcap_infer.experiment.knowledge import Spec
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.parameters import DAY_EFFECTS
 
-DAY_PRIORS = "the priors of the SDs between days"
+DAY_PRIORS = "the assumed differences between days"
 _LARGER = 2.0
 """The priors of the SDs are moved by this factor, to see what rests on them."""
 _FAR = 0.05

@@ -40,7 +40,7 @@ def new_day(fit: ProteinFit, interval: float) -> str:
         return ""
     text = f"These are the values of a typical day, from {count(len(fit.days.labels), 'day')}."
     sds = [
-        f"{format_percent(float(format_number(fit.estimates[name].median)))} in {what}"
+        f"{format_percent(float(format_number(fit.estimates[name].median, 1)))} in {what}"
         for name, what in (("day_speed", "speed"), ("day_potency", "active concentration"))
     ]
     leaning = any(
@@ -81,11 +81,21 @@ def sample_size(fits: Sequence[ProteinFit]) -> str:
     """n as days, chambers and filaments. Each mean that the likelihood sees counts as a chamber."""
 
     def of(fit: ProteinFit) -> str:
-        at, parts = fit.conditions, [count(len(fit.days.labels) if fit.days else 1, "day")]
-        parts.append(count(len(at), "chamber" if (at.n > 1).any() else "value"))
-        if (at.n > 1).any():
-            parts.append(count(int(np.sum(at.n)), "filament"))
-        return listing(parts)
+        at, filaments = fit.conditions, count(int(np.sum(fit.conditions.n)), "filament")
+        pooled = bool((at.n > 1).any())
+        if not fit.days:
+            means = (
+                f"{filaments} in {count(len(at), 'mean')}" if pooled else count(len(at), "value")
+            )
+            return f"{means} (taken as one experiment)"
+        parts = [
+            count(len(fit.days.labels), "day"),
+            count(len(at), "chamber" if pooled else "value"),
+        ]
+        unnamed = " (each concentration of a day taken as one chamber)"
+        return listing(parts + [filaments] * pooled) + unnamed * (
+            pooled and fit.curve.chamber is None
+        )
 
     groups: dict[str, list[str]] = {}
     for fit in fits:

@@ -101,6 +101,8 @@ def _noise(analysis: Analysis) -> str:
 
 def _days(analysis: Analysis) -> str:
     text = day_sentences.sample_size(analysis.proteins)
+    if any(n.code == "points_left_out" for fit in analysis.proteins for n in fit.notices):
+        text += " Some points were left out by choice; they are listed among the warnings."
     if not any(fit.days for fit in analysis.proteins):
         return text
     return (

@@ -61,7 +61,8 @@ def draw_curves(fits: Sequence[ProteinFit], interval: float) -> Sheet:
     ]
     groups = [g for timed in (0, 1) if (g := [s for s in series if s.band.over_time == timed])]
     by_day = len(series) == 1 and fits[0].days is not None
-    keys = superplot.keys(fits[0], interval) if by_day else _keys(series, interval)
+    days = superplot.few_days(fits) if len(fits) > 1 else {}
+    keys = superplot.keys(fits[0], interval) if by_day else _keys(series, interval, days)
     columns = 4 if by_day or (len(fits) == 1 and len(series) in (4, 7, 8)) else 3
     keys[3:3] = [("", {"linestyle": "none"})] * (columns - 3 - by_day)  # the series start a new row
     top = 0.42 + key_height(len(keys), columns)
@@ -86,9 +87,12 @@ def draw_curves(fits: Sequence[ProteinFit], interval: float) -> Sheet:
                 superplot.draw(main, s.fit, s.band)
             else:
                 marks.fitted_band(main, s.band, s.shade)
-                marks.means(main, s.fit, s.band, s.shade, 5)
+                if days:
+                    superplot.by_shape(main, s.fit, s.fit.conditions.mean, s.shade, days, 5)
+                else:
+                    marks.means(main, s.fit, s.band, s.shade, 5)
         scales.turn_long_ticks(main)
-        _residuals(below, group, by_day)
+        _residuals(below, group, by_day, days)
     return sheet
 
 
@@ -101,7 +105,7 @@ def scale_x(axes: Axes, values: np.ndarray, timed: bool, ticks: int) -> None:
         scales.log_with_zero(axes, values, ticks)
 
 
-def _keys(series: Sequence[_Series], interval: float) -> list[Key]:
+def _keys(series: Sequence[_Series], interval: float, days: dict[str, int]) -> list[Key]:
     shade = colour(0) if len(series) == 1 else GREY
     counts = np.concatenate([s.fit.conditions.n[s.fit.conditions.sd > 0] for s in series])
     points = "mean ± SEM" if (counts > 1).all() else "mean ± stated error"
@@ -112,11 +116,18 @@ def _keys(series: Sequence[_Series], interval: float) -> list[Key]:
     ]
     if len(series) == 1:
         return keys
+    if days:
+        proteins = [(s.label, {"color": colour(s.shade), "linewidth": 2}) for s in series]
+        shapes = [
+            (text, {**dots(days[day]), "color": GREY}) for day, text in labels(days, 18).items()
+        ]
+        gap: list[Key] = [("", {"linestyle": "none"})] * (-len(proteins) % 3)
+        return [("a day's mean", keys[0][1]), *keys[1:], *proteins, *gap, *shapes]
     named = series[:: -(-len(series) // _MOST_KEYS)]
     return keys + [(s.label, {**dots(s.shade), "linestyle": "-"}) for s in named]
 
 
-def _residuals(axes: Axes, group: Sequence[_Series], by_day: bool) -> None:
+def _residuals(axes: Axes, group: Sequence[_Series], by_day: bool, days: dict[str, int]) -> None:
     axes.axhspan(-2, 2, color=PALE, alpha=0.45, linewidth=0)
     axes.axhline(0, color=GREY, linewidth=0.6)
     reach = 3.0
@@ -124,6 +135,8 @@ def _residuals(axes: Axes, group: Sequence[_Series], by_day: bool) -> None:
         scores = ((fit.conditions.mean - fit.fitted) / fit.error)[band.conditions]
         if by_day:
             superplot.points(axes, fit, band, scores, 3.5)
+        elif days:
+            superplot.by_shape(axes, fit, scores, shade, days, 3.5)
         else:
             axes.plot(marks.measured_at(fit, band), scores, **dots(shade, 3.5), mew=0)
         reach = max(reach, 1.2 * np.max(np.abs(scores), initial=0, where=np.isfinite(scores)))

@@ -3,6 +3,7 @@
 Filaments are faint, each day's means stand out, and the curve is that of a typical day.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation, Transform
 from diffcap_infer.analysis.results import Band, ProteinFit
 from diffcap_infer.report.figures import marks
 from diffcap_infer.report.figures.lettering import labels
-from diffcap_infer.report.figures.sheet import GREY, INK, Key, colour, dots, swatch
+from diffcap_infer.report.figures.sheet import GREY, INK, MARKERS, Key, colour, dots, swatch
 from diffcap_infer.report.rounding import format_percent
 
 _MOST_FILAMENTS = 3000
@@ -53,6 +54,23 @@ def points(axes: Axes, fit: ProteinFit, band: Band, values: np.ndarray, size: fl
         style = {**dots(index, size), "transform": _beside(axes, fit, index), "zorder": 3}
         axes.plot(x[day == index], values[day == index], **style, markeredgecolor="white", mew=0.5)
     axes.autoscale_view(scalex=False)
+
+
+def few_days(fits: Sequence[ProteinFit]) -> dict[str, int]:
+    """Each day's marker where colours stand for proteins, if all have days and markers suffice."""
+    days = dict.fromkeys(day for fit in fits for day in _days(fit))
+    enough = all(map(_days, fits)) and len(days) <= len(MARKERS)
+    return {day: index for index, day in enumerate(days)} if enough else {}
+
+
+def by_shape(
+    axes: Axes, fit: ProteinFit, values: np.ndarray, shade: int, days: dict[str, int], size: float
+) -> None:
+    """One value for each condition, in the protein's colour and its day's shape."""
+    for index, day in enumerate(_days(fit)):
+        here, style = fit.conditions.day == index, dots(days[day], size)
+        style.update(color=colour(shade))
+        axes.plot(fit.conditions.concentration[here], values[here], **style, mec="white", mew=0.4)
 
 
 def _filaments(axes: Axes, fit: ProteinFit, band: Band) -> None:
