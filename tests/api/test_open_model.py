@@ -63,6 +63,7 @@ def test_numpyro_model_takes_one_protein():
         dc.numpyro_model([curve(name="a"), curve(name="b")])
 
 
+@pytest.mark.slow
 def test_a_joint_fit_equals_one_integrated_on_a_grid():
     """Two hyperbolas share v0 and v_max, and each has its own K = 100 k_off."""
     sd, shapes = 0.15, {"a": 20, "b": 60}

@@ -78,7 +78,7 @@ def test_sampling_without_data_returns_the_priors(model):
 
 def test_the_priors_return_with_a_tie():
     tied = subject(curve(n=1, sd=0.5), set=VAGUE | {"k_on": "omega_on"})
-    assert_priors_return(Task([tied], "correlated"), "nuts")
+    assert_priors_return(Task([tied], "michaelis-menten"), "nuts")
 
 
 @pytest.mark.slow
@@ -227,6 +227,7 @@ def test_the_seed_fixes_the_result():
     assert np.array_equal(first, again) and not np.array_equal(first, other)
 
 
+@pytest.mark.slow
 def test_a_time_course_gives_an_absolute_rate():
     rates = dc.Rates(500, 1e-3, 1.0, 2e-3, 0.4)
     c, time = (x.ravel() for x in np.meshgrid([10.0, 60.0], [0.5, 1.5, 4.0, 20.0]))
