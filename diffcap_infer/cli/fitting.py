@@ -46,6 +46,7 @@ def _reading(
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
     leave_out: flags.LeaveOut = None,
+    drop_starred: flags.DropStarred = False,
 ) -> None:
     """The options of every command that reads data."""
 

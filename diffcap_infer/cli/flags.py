@@ -80,6 +80,10 @@ Encoding = Annotated[str | None, _option("Such as cp1252 or mac-roman.", _READIN
 LeaveOut = Annotated[
     str | None, _option("Rows as `show` prints them, from 1: 3,7,10:12.", _READING, "ROWS")
 ]
+DropStarred = Annotated[
+    bool,
+    _option("Leave out values such as 1.46*, excluded in Prism.", _READING, None, "--drop-starred"),
+]
 
 Concentration = Annotated[
     str | None, typer.Option(metavar="5,20,50", help="In nM; default: around half saturation.")

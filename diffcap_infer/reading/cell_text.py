@@ -63,8 +63,14 @@ def split_cell(text: str) -> Parts | None:
     return Parts(**match.groupdict()) if match else None
 
 
+def is_starred(text: str) -> bool:
+    """Whether it is a number as Prism copies an excluded one."""
+    return text.endswith("*") and split_cell(text[:-1]) is not None
+
+
 def looks_numeric(text: str) -> bool:
-    """Whether `text` is a number under either decimal mark, with at most a known unit."""
+    """Whether `text` is a number under either decimal mark, with at most a known unit or a star."""
+    text = text.removesuffix("*")
     if _BARE.fullmatch(text):
         return True
     parts = split_cell(text) if any(map(str.isnumeric, text[:_LONGEST])) else None

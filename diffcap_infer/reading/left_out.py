@@ -9,7 +9,7 @@ from diffcap_infer.experiment.curve import ROW_FIELDS, Curve
 from diffcap_infer.messages import InputError, Notice
 from diffcap_infer.reading.grid import counted, listed, quoted
 
-_MOST_LISTED = 200
+MOST_LISTED = 200
 
 
 def without_rows(curves: list[Curve], rows: str) -> list[Curve]:
@@ -26,7 +26,7 @@ def without_rows(curves: list[Curve], rows: str) -> list[Curve]:
         elif own.any():
             points = [_point(curve, row, start + row + 1) for row in own.nonzero()[0]]
             what = f"{len(points):,} of the {size:,} points of {quoted(curve.protein)}"
-            kept.append(_noted(_taken(curve, ~own), f"{what}: {listed(points, most=_MOST_LISTED)}"))
+            kept.append(_noted(_taken(curve, ~own), f"{what}: {listed(points, most=MOST_LISTED)}"))
         else:
             kept.append(curve)
     if gone:
@@ -53,7 +53,7 @@ def _point(curve: Curve, row: int, number: int) -> str:
     day = "" if curve.day is None else f", day {quoted(curve.days[curve.day[row]])}"
     return (
         f"{curve.velocity[row]:g} {curve.velocity_unit} at {curve.concentration[row]:g} nM "
-        f"(row {number}{day})"
+        f"(point {number}{day})"
     )
 
 

@@ -44,7 +44,9 @@ class RowReader:
 
     def numbers(self, column: int, quantity: str | None = None) -> Numbers:
         if column not in self._numbers:
-            numbers = read_numbers(self.table, column, self.decimal, quantity)
+            numbers = read_numbers(
+                self.table, column, self.decimal, quantity, self.options.drop_starred
+            )
             if self.table.headers[column].role is not Role.VELOCITY:
                 extra = ~np.isnan(numbers.error) | ~np.isnan(numbers.n)
                 self._forbid(column, extra, "is more than one number. Give the number alone.")

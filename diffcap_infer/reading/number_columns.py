@@ -11,7 +11,7 @@ import numpy as np
 from diffcap_infer.experiment.units import UNITS, unit_named
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import limits
-from diffcap_infer.reading.cell_text import CONTROL, is_missing, split_cell, to_float
+from diffcap_infer.reading.cell_text import CONTROL, is_missing, is_starred, split_cell, to_float
 from diffcap_infer.reading.grid import listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
 
@@ -118,8 +118,13 @@ def _plain(cells: list[str | float], decimal: str) -> np.ndarray:
     return np.array(values, dtype=np.float64)
 
 
-def read_numbers(table: Table, column: int, decimal: str, quantity: str | None) -> Numbers:
-    """Read a column whose cells may carry a unit of `quantity`, a key of `units.UNITS`."""
+def read_numbers(
+    table: Table, column: int, decimal: str, quantity: str | None, drop_starred: bool | None = None
+) -> Numbers:
+    """Read a column whose cells may carry a unit of `quantity`, a key of `units.UNITS`.
+
+    `drop_starred` is None for a table that has no such option.
+    """
     cells = table.grid.cells[:, column]
     values = _plain(cells.tolist(), decimal)
     blank = np.full(len(cells), np.nan)
@@ -131,9 +136,14 @@ def read_numbers(table: Table, column: int, decimal: str, quantity: str | None) 
     for row, text in zip(rest.tolist(), texts, strict=True):
         if text not in known:
             try:
-                known[text] = _parse(text, decimal, quantity)
+                dropped = drop_starred and is_starred(text)
+                known[text] = _parse("" if dropped else text, decimal, quantity)
             except InputError as error:
-                raise table.refuse(row, column, f"{quoted(text)} {error}") from None
+                problem = f"{quoted(text)} {error}"
+                if drop_starred is not None and is_starred(text):
+                    problem += " Give --drop-starred to leave out all such values."
+                    raise table.refuse(row, column, problem).asking("drop_starred") from None
+                raise table.refuse(row, column, problem) from None
     if controls := [quoted(text) for text in known if CONTROL.fullmatch(text)]:
         message = f"in column {table.title(column)}, {listed(controls)} was taken as 0."
         table.notice("control_assumed", f"{message} If that is wrong, write the concentration.")
@@ -153,7 +163,7 @@ def _parse(text: str, decimal: str, quantity: str | None) -> tuple[float, str, f
     if quantity == "concentration" and CONTROL.fullmatch(text):
         return 0.0, "", math.nan, math.nan
     parts = split_cell(text)
-    if parts is None and split_cell(text.removesuffix("*")):
+    if is_starred(text):
         raise InputError(
             "has an asterisk, which in Prism marks an excluded value. Remove the asterisk to keep "
             "the value, or leave the cell empty to drop it."

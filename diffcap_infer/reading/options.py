@@ -7,6 +7,7 @@ from diffcap_infer.experiment.units import UNITS, unit_named
 from diffcap_infer.messages import InputError, unknown_name
 
 DAY_WORDS = ("none", "source", "columns")
+SWITCHES = ("paired", "merge", "drop_starred")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,8 @@ class ReadOptions:
     """Whether to join curves of one name from several files or sheets."""
     leave_out: str | None = None
     """Rows as `show` prints them, counted from 1: "3,7,10:12"."""
+    drop_starred: bool = False
+    """Whether to leave out values such as 1.46*, which is how Prism copies an excluded one."""
 
     @property
     def joins(self) -> bool:
@@ -56,7 +59,7 @@ class ReadOptions:
 
 def standardised(options: ReadOptions) -> ReadOptions:
     """The same options, checked, and in the one spelling that the readers compare with."""
-    switches: dict[str, Any] = {"paired": options.paired, "merge": options.merge}
+    switches: dict[str, Any] = {name: getattr(options, name) for name in SWITCHES}
     for name, value in switches.items():
         if value not in (True, False, None):
             raise InputError(f"{name} is {value!r}. Give True or False.")

@@ -7,12 +7,14 @@ import numpy as np
 
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import label_columns, limits, pooling_checks
+from diffcap_infer.reading.cell_text import is_starred
 from diffcap_infer.reading.column_groups import Series, plan
 from diffcap_infer.reading.column_roles import assign_roles, holds_numbers, sample
 from diffcap_infer.reading.grid import counted, listed, quoted, text_of
 from diffcap_infer.reading.header_rows import Table
 from diffcap_infer.reading.header_words import LABELS, Role, parse_header
 from diffcap_infer.reading.known_exports import matches
+from diffcap_infer.reading.left_out import MOST_LISTED
 from diffcap_infer.reading.measurements import RowReader, is_certain
 from diffcap_infer.reading.merged_cells import fill_down
 from diffcap_infer.reading.number_columns import decimal_mark
@@ -128,21 +130,29 @@ def _occupied(table: Table, series: Series) -> np.ndarray:
     return written | (cells[:, column] != "")
 
 
-def _cells(table: Table, places: Collection[tuple[int, int]]) -> str:
+def _cells(table: Table, places: Collection[tuple[int, int]], most: int = 8) -> str:
     shown = []
-    for row, column in heapq.nsmallest(8, places):
+    for row, column in heapq.nsmallest(most, places):
         text = text_of(table.grid.cells[row, column])
         what = quoted(text) if text else "empty"
         shown.append(f"row {table.grid.rows[row]} of column {table.title(column)} is {what}")
-    return listed(shown, total=len(places))
+    return listed(shown, len(places), most)
 
 
 def _report(table: Table, reader: RowReader, used: set[int]) -> None:
-    if reader.dropped:
+    cells = table.grid.cells
+    starred = {place for place in reader.dropped if is_starred(text_of(cells[place]))}
+    if starred:
+        table.notice(
+            "points_left_out",
+            f"left out {counted(len(starred), 'starred value')} by choice: "
+            f"{_cells(table, starred, MOST_LISTED)}.",
+        )
+    if missing := reader.dropped.keys() - starred:
         table.notice(
             "dropped_cells",
-            f"dropped the measurements of {counted(len(reader.dropped), 'missing cell')}: "
-            f"{_cells(table, reader.dropped)}.",
+            f"dropped the measurements of {counted(len(missing), 'missing cell')}: "
+            f"{_cells(table, missing)}.",
         )
     if reader.incomplete:
         table.notice(
