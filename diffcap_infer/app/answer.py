@@ -4,7 +4,8 @@ from functools import partial
 from importlib.resources import files
 from typing import Any
 
-from diffcap_infer.analysis.results import Analysis
+from diffcap_infer.analysis.days import DAY_PRIORS
+from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.app.wording import in_page_words, with_symbols
 from diffcap_infer.report.glossary import MEANINGS, NOISE_QUANTITIES
 from diffcap_infer.report.html import custom_html
@@ -28,7 +29,14 @@ def answer_of(analysis: Analysis, only: str) -> dict[str, Any]:
         for name, estimate in fit.estimates.items()
         if estimate.determined_by != "fixed" and name not in NOISE_QUANTITIES
     }
-    return {**fragments, "proteins": names, "targets": targets}
+    starts = [first_target(fit) for fit in analysis.proteins]
+    return {**fragments, "proteins": names, "targets": targets, "starts": starts}
+
+
+def first_target(fit: ProteinFit) -> str:
+    """What a warning of too few days is about, so that the advice agrees with it; or else none."""
+    resting = (name for name in ("K_half", "v_max") if DAY_PRIORS in fit.estimates[name].rests_on)
+    return next(resting, "")
 
 
 def gist(analysis: Analysis) -> str:

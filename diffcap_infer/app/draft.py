@@ -32,9 +32,12 @@ class Draft:
         """The name of the file that holds the pasted cells."""
         self.attached: dict[str, str] = state.get("attached", {})
         """By control: the path of a config or a single-molecule file. No request sets these."""
+        self.example: list[str] = state.get("example", [])
+        """The sources and the controls that an example has filled, and the user has not since."""
 
     def save(self) -> None:
-        state = {name: getattr(self, name) for name in ("form", "asked", "pasted", "attached")}
+        names = "form", "asked", "pasted", "attached", "example"
+        state = {name: getattr(self, name) for name in names}
         uploads.write_whole(self.folder / STATE, json.dumps(state, indent=1))
 
     def text(self, name: str) -> str:
@@ -49,6 +52,7 @@ class Draft:
         for name, value in changes.items():
             self.form[name] = list(map(_text, value)) if isinstance(value, list) else _text(value)
         self.form = {name: value for name, value in self.form.items() if value}
+        self.example = [name for name in self.example if name not in changes]
 
     @property
     def sources(self) -> list[str]:
@@ -74,13 +78,15 @@ class Draft:
         while name != earlier and (self.folder / INPUTS / name).exists():
             number += 1
             name = f"{stem} {number}.tsv"
+        text = upload.read_bytes()
+        if not (earlier and _is_edit(self.folder / INPUTS / earlier, text)):
+            self._forget_answers(f"{INPUTS}/{earlier}")
         if earlier:
             (self.folder / INPUTS / earlier).unlink(missing_ok=True)
             self._rename(self.pasted_name, name.removesuffix(".tsv"))
-        self.pasted = name if upload.read_bytes().strip() else ""
+        self.pasted = name if text.strip() else ""
         if self.pasted:
             self._place(upload, PurePosixPath(INPUTS, name))
-        self._forget_if_empty()
 
     def keep_paste(self) -> None:
         """The pasted cells become a file like any other, and the box is free for the next."""
@@ -94,6 +100,8 @@ class Draft:
         if path == PurePosixPath(INPUTS, self.pasted):
             raise InputError(f"The pasted cells are called {path.stem} too. Rename one of them.")
         replaced = (self.folder / path).exists()
+        if not (replaced and _is_edit(self.folder / path, upload.read_bytes())):
+            self._forget_answers(str(path))
         self._place(upload, path)
         return f"{path.name} has replaced the earlier file of that name." * replaced
 
@@ -121,15 +129,31 @@ class Draft:
     def remove(self, what: str) -> None:
         """`what` is one of `sources`, or the control of an attached file."""
         if what in self.attached:
+            self.example = [name for name in self.example if name != what]
             shutil.rmtree((self.folder / self.attached.pop(what)).parent, ignore_errors=True)
         elif what in self.sources:
+            self._forget_answers(what)
             _delete(self.folder / what)
-            self._forget_if_empty()
+            if not self.sources:
+                self.drop_example()
+
+    def drop_example(self) -> bool:
+        """All that an example brought goes, with what was said about its proteins."""
+        brought, self.example = self.example, []
+        for what in brought:
+            self.remove(what)
+        if brought:
+            for control in [name for name in self.attached if "@" in name]:
+                self.remove(control)
+            gone = *brought, "about", "reference"
+            self.form = {k: v for k, v in self.form.items() if k not in gone and "@" not in k}
+        return bool(brought)
 
     def clear(self) -> None:
         for path in list(self.folder.iterdir()):
             _delete(path)
         self.form, self.asked, self.pasted, self.attached = {}, [], "", {}
+        self.example = []
 
     def copy_to(self, folder: Path) -> None:
         for name in INPUTS, ATTACHED:
@@ -153,11 +177,24 @@ class Draft:
         self.attached = {renamed(control): path for control, path in self.attached.items()}
         self.form |= {name: new for name in ("about", "reference") if self.text(name) == old}
 
-    def _forget_if_empty(self) -> None:
-        """What was said about one table must not hold for the next, unseen."""
-        if not self.sources:
-            self.asked = []
+    def _forget_answers(self, source: str) -> None:
+        """`source` comes, goes or is replaced, and what was said of one table must not pass on.
+
+        While other tables stay, only the answers go, since the readers ask again if they need to.
+        """
+        if set(self.sources) - {source}:
+            gone = tuple(f"read.{name}" for name in self.asked)
+            self.form = {k: v for k, v in self.form.items() if k not in gone}
+        else:
             self.form = {k: v for k, v in self.form.items() if not k.startswith(("read.", "out."))}
+        self.asked = []
+
+
+def _is_edit(file: Path, text: bytes) -> bool:
+    """Whether `text` is still that table: it has its first line, and half of its other ones."""
+    old, new = (each.strip().splitlines() for each in (file.read_bytes(), text))
+    rows = set(old[1:])
+    return old[:1] == new[:1] and 2 * len(rows & set(new)) >= len(rows)
 
 
 def _text(value: object) -> str:

@@ -43,3 +43,4 @@ def load_example(draft: Draft, name: str) -> None:
         claim_named_files(draft)
     else:
         draft.update({"preset": known})
+    draft.example = [*draft.sources, *draft.attached, *draft.form]

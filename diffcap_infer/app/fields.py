@@ -36,7 +36,14 @@ MEASUREMENTS = {
     "k_off": Measurement("Off-rate from the tip", "k_off", _RATES),
     "v0": Measurement("Velocity without protein", "v_0", ("", *VELOCITY_UNITS)),
     "v_max": Measurement("Effect at saturation", "v_max", ("", *VELOCITY_UNITS)),
+    "sigma": Measurement("Scatter between filaments", "σ", ("", *VELOCITY_UNITS)),
 }
+BETWEEN_DAYS = {
+    "day_speed": Field("Day-to-day SD of speed", placeholder="0.03..0.45"),
+    "day_potency": Field("Day-to-day SD of potency", placeholder="0.05..0.7"),
+    "day_baseline": Field("Day-to-day SD of baseline", placeholder="scaled to your data"),
+}
+"""These are for all proteins alike."""
 
 MOLECULE_FILES = {
     "tracks": Field(

@@ -53,7 +53,9 @@ class StoredFit:
         """Of a finished fit. Anything that it does not have gives way to the default."""
         answer = self.note("answer")
         places = {str(place): place for place in range(len(answer["proteins"]))}
-        return Topic(self, places.get(protein, 0), target if target in answer["targets"] else "")
+        place = places.get(protein, 0)
+        start = answer["starts"][place] if "starts" in answer else ""
+        return Topic(self, place, target if target in answer["targets"] else start)
 
     def end(self, state: str, message: str = "") -> None:
         """`state` is done, with the gist; failed, with the cause; cancelled; or crashed."""

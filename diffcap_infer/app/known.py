@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from diffcap_infer.app.draft import Draft
-from diffcap_infer.app.fields import MEASUREMENTS, MOLECULE_FILES, MOLECULE_NUMBERS
+from diffcap_infer.app.fields import BETWEEN_DAYS, MEASUREMENTS, MOLECULE_FILES, MOLECULE_NUMBERS
 from diffcap_infer.app.uploads import safe_name
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.config.loading import canonical_name, preset_names, read_toml
@@ -54,9 +54,10 @@ def claim_named_files(draft: Draft) -> None:
 
 
 def inherited(draft: Draft, scope: str) -> dict[str, str]:
-    """What the preset or the config says for each single-molecule control."""
+    """What the preset or the config says for each control on single molecules or days."""
     document = _base_if_sound(draft, scope)[1]
-    return {
+    days = {name: str(document[name]) for name in BETWEEN_DAYS if name in document}
+    return days | {
         f"{name}.{key}{scope}": str(value)
         for name in MOLECULE_NUMBERS
         for key, value in _table(document, name).items()
@@ -124,7 +125,7 @@ def _document(draft: Draft, scopes: list[str]) -> Document:
 
 def _measurements(draft: Draft, scope: str) -> Document:
     """Each as `--set` would take it."""
-    found = {}
+    found = {name: text for name in BETWEEN_DAYS if (text := draft.text(name))}
     for name, measurement in MEASUREMENTS.items():
         value, error, unit = (draft.text(f"{name}.{x}{scope}") for x in ("value", "error", "unit"))
         if error and not value:

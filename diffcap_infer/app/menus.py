@@ -12,6 +12,7 @@ from diffcap_infer.messages import InputError
 from diffcap_infer.reading import ReadOptions
 from diffcap_infer.reading.formats import open_tables
 from diffcap_infer.reading.grid import letter, text_of
+from diffcap_infer.reading.options import SWITCHES
 from diffcap_infer.report.rounding import format_unit
 
 _ROWS_SHOWN, _COLUMNS_SHOWN = 4, 100
@@ -47,6 +48,7 @@ MENUS = {
     ),
     "merge": Field("Files of one protein", choices={"yes": "Join them into one curve"}),
     "id_column": Field("Filament ID column", choices={"source": "Each file or sheet is one"}),
+    "drop_starred": Field("Starred values", choices={"yes": "Leave them out"}),
     "decimal": Field("Decimal mark", choices={".": "Point, as in 1.5", ",": "Comma, as in 1,5"}),
     "encoding": Field("Text encoding", choices={name: name for name in _ENCODINGS}),
 }
@@ -59,6 +61,7 @@ QUESTIONS = {
     "velocity_unit": "In what unit are the velocities?",
     "error": "Are the errors SDs or SEMs?",
     "merge": "Are these pieces of one curve?",
+    "drop_starred": "Leave out the starred values?",
 }
 SEVERAL = ("sheet", "velocity_column", "error_column", "n_column")
 """These are boxes to tick."""
@@ -86,7 +89,7 @@ class Cells:
 def chosen(draft: Draft) -> dict[str, Any]:
     """The readers' keywords."""
     given = {name: text for name in MENUS if (text := draft.text(f"read.{name}"))}
-    return given | {name: given[name] == "yes" for name in ("paired", "merge") if name in given}
+    return given | {name: given[name] == "yes" for name in SWITCHES if name in given}
 
 
 def cells_of(file: Path, options: ReadOptions) -> Cells:

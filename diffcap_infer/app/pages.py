@@ -43,6 +43,7 @@ class Pages:
             fields=fields,
             state_of=self.state_of,
             letter=letter,
+            cites_rows=wording.cites_rows,
         )
 
         def relative(text: str) -> str:

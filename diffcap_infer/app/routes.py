@@ -98,12 +98,15 @@ class Site:
         def keep(file: Path) -> str:
             with self._lock:
                 draft, news = Draft(self._home / "draft"), ""
+                is_data = control.partition("@")[0] != "config" and file.stat().st_size > 0
+                if is_data and draft.drop_example():
+                    news = "Your data have replaced the example, and all that came with it."
                 if control == "paste":
                     draft.paste(file, name)
                 elif control:
                     draft.attach(file, name, control)
                 else:
-                    news = draft.add(file, name)
+                    news += draft.add(file, name)
                 claim_named_files(draft)
                 draft.save()
                 return news

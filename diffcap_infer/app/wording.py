@@ -30,6 +30,7 @@ _PHRASES = {
     "Add it to this table": "Add it",
     " with `diffcap show`": "",
     ", without quotes": "",
+    "with --set,": "under “What is known”,",
     "--target: ": "",
     "Give --": "Use --",
     "give --": "use --",
@@ -37,6 +38,7 @@ _PHRASES = {
 TITLES = (
     {name: each.label for name, each in fields.MEASUREMENTS.items()}
     | {name: each.label for name, each in fields.MOLECULE_FILES.items()}
+    | {name: each.label for name, each in fields.BETWEEN_DAYS.items()}
     | fields.MOLECULE_TITLES
 )
 _KEYS = {
@@ -44,7 +46,8 @@ _KEYS = {
     for table in fields.MOLECULE_NUMBERS.values()
     for key, each in table.items()
     if "_" in key and key != "concentration_nM"
-}
+} | {name: each.label for name, each in fields.BETWEEN_DAYS.items()}
+_SETTING = r"--set (\w+)=(\.\.\.|[\w+.-]*\w)"
 
 
 def with_symbols(html: str, proteins: Sequence[str] = ()) -> str:
@@ -88,11 +91,31 @@ def in_page_words(message: str, only: str = "") -> str:
     message = re.sub(r"\bknown(-\d+)?\.toml(, |: )", "", without_folders(message))
     if only:
         message = re.sub(rf"^{re.escape(only)}[:,] (.)", lambda m: m[1].upper(), message)
+    message = re.sub(rf"(with )?{_SETTING}(?: (?:and|or) {_SETTING})*", _settings, message)
     for phrase, ours in _PHRASES.items():
         message = message.replace(phrase, ours)
     message = re.sub(r"\[(\w+)\]", lambda m: _named(TITLES.get(m[1])) or m[0], message)
     message = re.sub(r"\b\w+_\w+\b", lambda m: _named(_KEYS.get(m[0])) or m[0], message)
     return re.sub(r"(?<![\w'-])--([a-z][a-z-]*[a-z])( [a-z][a-z-]*)?", _control, message)
+
+
+def cites_rows(messages: Sequence[str]) -> bool:
+    return any(re.search(r"\brow \d", message) for message in messages)
+
+
+def _settings(match: re.Match[str]) -> str:
+    """One or more of `--set NAME=SPEC`, as the places in the form that take them."""
+    settings = re.findall(_SETTING, match[0])
+    titles = [_named(TITLES.get(name)) for name, _ in settings if name in TITLES]
+    words, spec = "under “What is known”", settings[-1][1]
+    if titles:
+        joint = " or " if " or " in match[0] else " and "
+        words += f", in the field{'s' * (len(titles) > 1)} {joint.join(titles)}"
+    if not match[1]:
+        words = f"{spec if spec[0].isdigit() else 'a value'} {words}"
+    if spec == "LOW..HIGH":
+        words += ", by writing a range such as 0.1..0.5"
+    return words + "." * (spec == "..." and match.end() == len(match.string))
 
 
 def _named(title: str | None) -> str:

@@ -60,6 +60,15 @@ def test_prism_subcolumns_are_settled_by_ticking(page):
     assert page.input_value("#reference") == "WT"
 
 
+def test_starred_values_are_left_out_by_a_button(page):
+    paste(page, "conc (nM)\tv (nm/s)\n0\t1\n2\t1.46*\n5\t3\n9\t4\n")
+    settle(page)
+    assert "Row 3" in page.inner_text("#asking") and "header is row 1" in page.inner_text("#asking")
+    page.click("#drop-starred")
+    settle(page)
+    assert column(page, "Point") == ["1", "2", "3"] and "'1.46*'" in page.inner_text("#notices")
+
+
 def test_a_bad_value_is_named_in_the_words_of_the_form(page):
     paste(page, VASP)
     enter(page, {"D.value": "-1"})

@@ -68,6 +68,8 @@ addEventListener("click", async ({ target }) => {
     const boxes = [...button.parentNode.querySelectorAll("input")];
     boxes.forEach((box, index) => (box.checked = index > 0));
     changed(boxes[0]);
+  } else if (button.id === "drop-starred") {
+    changed(button);
   } else if (button.id === "another") {
     act(path, {}, () => {
       const box = document.getElementById("paste");

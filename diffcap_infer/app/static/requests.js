@@ -85,7 +85,8 @@ async function sendChanges() {
   const [sent, pasted] = [changes, pasteChanged];
   changes = {};
   try {
-    if (pasted) await uploadPaste();
+    const news = pasted && (await uploadPaste());
+    if (news) tell(news);
     await post("/draft", {}, JSON.stringify(sent));
   } catch (error) {
     // They stay unsent, or a fit could start without what the screen shows.
