@@ -143,9 +143,11 @@ class _Pair:
         """What a joint fit shares can cancel, and leave a ratio fixed by the data."""
         pairs = zip(self.fit.refit_draws, self.base.refit_draws, strict=True)
         refits = [own[name] / other[name] for own, other in pairs]
+        if not refits or QUANTITIES[name].assay:
+            return False
         # Reversed, since both proteins' prior draws may come from one stream.
         prior = self.fit.prior_draws[name] / self.base.prior_draws[name][::-1]
-        return bool(refits) and not QUANTITIES[name].assay and ratio_holds([prior, ratio, *refits])
+        return ratio_holds([prior, ratio, *refits])
 
     def _filmed_apart(self, name: str) -> bool:
         """A value stated for both proteins is no evidence. Each one's own molecules are."""

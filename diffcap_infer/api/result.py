@@ -142,6 +142,8 @@ class Fit:
             file=text, width=88, force_jupyter=False, force_terminal=False, color_system=None
         )
         print_summary(self._analysis, console)
+        if codes := dict.fromkeys(row["code"] for row in tables.warning_rows(self._analysis)):
+            console.print(f"\nSee warnings() for: {', '.join(codes)}.", markup=False)
         text.seek(0)
         return text.read().rstrip()
 

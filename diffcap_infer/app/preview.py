@@ -15,21 +15,16 @@ from diffcap_infer.app.points import Point, points_of
 from diffcap_infer.app.recipe import Recipe
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.filament import FILAMENTS, Filament
-from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.messages import InputError
-from diffcap_infer.model.parameters import RATE_PARAMETERS
 from diffcap_infer.reading import ReadOptions, read_curves
 from diffcap_infer.reading.files import SUFFIXES
 from diffcap_infer.report.names import count, listing
-from diffcap_infer.report.rounding import format_unit
 from diffcap_infer.report.sentences import label
 
 APART = "*apart*"
 """The choice of no reference."""
 _QUICK_BYTES, _QUICK_PROTEINS = 2_000_000, 200
 """More than this is read again for a plan only when the fit is asked for."""
-_FAR = 20
-"""The factor beyond a default prior from which a value is unusual."""
 _WILD_TYPE = re.compile(r"(?i)(?<![a-z])(wt|wild.?type|control)(?![a-z])")
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "interval": float,
@@ -170,17 +165,4 @@ def _try_plan(recipe: Recipe, folder: Path, preview: Preview) -> None:
         for notice in (*subject.curve.notices, *subject.notices):
             if notice not in shown and notice.code != "points_left_out":
                 cautions.append(notice.message)
-        cautions += _unusual(subject.config)
     preview.cautions = list(dict.fromkeys(cautions))
-
-
-def _unusual(config: Config) -> list[str]:
-    """Fixed values and ranges that look like a slip of units. The plan checks measurements."""
-    found = []
-    for rate in RATE_PARAMETERS:
-        spec = config.specs.get(rate.name)
-        if spec and rate.default and spec.kind in ("fixed", "prior"):
-            (least, most), (low, high) = spec.range95(), rate.default
-            if most < low / _FAR or least > high * _FAR:
-                found.append(format_unit(spec.stated))
-    return [f"Far outside the usual range: {'; '.join(found)}. Check the units."] * bool(found)

@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpyro
-import numpyro.distributions as dist
+from numpyro import distributions as dist
 
 from diffcap_infer.experiment.knowledge import RATES
 from diffcap_infer.model.correction import direct_share, shift_odds

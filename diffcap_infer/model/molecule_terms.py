@@ -88,7 +88,7 @@ class MoleculeTerm(NamedTuple):
 
     def observations(self, values: Values, tip_density: TipDensity) -> Iterator[Observation]:
         import jax.numpy as jnp
-        import numpyro.distributions as dist
+        from numpyro import distributions as dist
 
         from diffcap_infer.theory.rates import Rates
 

@@ -18,6 +18,10 @@ from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import concentration_factor, resolve_specs
 from diffcap_infer.model.terms import Term
 
+_FAR = 20.0
+_SWITCHED_OFF = 1.5e-9
+"""A rate this small shuts its route on purpose."""
+
 
 @dataclass(frozen=True, eq=False)
 class Subject:
@@ -109,8 +113,9 @@ def _unusual(config: Config, conditions: Conditions) -> list[Notice]:
         found.append(f"concentrations up to {conditions.concentration.max():g} nM")
     for rate in rows.RATE_PARAMETERS:
         spec, (low, high) = config.specs.get(rate.name), rate.default or (0, np.inf)
-        if spec and spec.kind == "measurement" and not low / 20 < spec.centre < high * 20:
-            found.append(spec.stated)
+        if spec and not spec.tied_to and spec.centre > _SWITCHED_OFF:
+            least, most = spec.range95()
+            found += [spec.stated] * (most < low / _FAR or least > high * _FAR)
     message = f"Far outside the usual range: {'; '.join(found)}. Check the units."
     return [Notice("unusual_value", message)] if found else []
 

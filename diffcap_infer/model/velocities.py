@@ -80,7 +80,7 @@ class Velocities(NamedTuple):
 
     def distribution(self, values: Values, mean: Any, noise: str) -> Any:
         """Of the means. For Student-t noise the variance is the squared scale."""
-        import numpyro.distributions as dist
+        from numpyro import distributions as dist
 
         scale = self.variance(values, mean) ** 0.5
         if noise == "normal":

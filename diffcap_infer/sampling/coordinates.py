@@ -16,7 +16,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpyro.distributions as dist
+from numpyro import distributions as dist
 from numpyro.primitives import Messenger
 
 from diffcap_infer.experiment.knowledge import RATES

@@ -72,23 +72,23 @@ def _halves(draws: np.ndarray) -> np.ndarray:
 
 def r_hat(draws: np.ndarray) -> float:
     """Of draws with the shape (chain, draw): the larger of the bulk and the folded value."""
-    from numpyro.diagnostics import gelman_rubin
+    from numpyro import diagnostics
 
     split = _halves(draws)
     varying = [x for x in (split, np.abs(split - np.median(split))) if np.ptp(x) > 0]
-    return max((float(gelman_rubin(_normal_scores(x))) for x in varying), default=1.0)
+    return max((float(diagnostics.gelman_rubin(_normal_scores(x))) for x in varying), default=1.0)
 
 
 def bulk_ess(draws: np.ndarray) -> float:
     """Of draws with the shape (chain, draw), by Geyer's initial monotone sequence."""
-    from numpyro.diagnostics import effective_sample_size
+    from numpyro import diagnostics
 
     chains = _normal_scores(_halves(draws))
     if np.ptp(chains) == 0:
         return float(chains.size)
     # Chains that alternate can make the estimate huge or negative. The cap is Stan's and ArviZ's.
     most = chains.size * np.log10(chains.size)
-    estimate = effective_sample_size(chains)
+    estimate = diagnostics.effective_sample_size(chains)
     return float(estimate if 0 < estimate < most else most)
 
 

@@ -77,7 +77,7 @@ def test_a_bad_value_is_named_in_the_words_of_the_form(page):
 
 
 def test_a_folder_brings_its_config_and_single_molecules(page, app, tmp_path):
-    for path in (*DATA.glob("synthetic_study*"), ROOT / "docs" / "figures" / "vasp.png"):
+    for path in (*DATA.glob("synthetic_study*"), ROOT / "docs" / "figures" / "days.png"):
         shutil.copy(path, tmp_path)
     page.set_input_files("#folder", tmp_path)
     page.wait_for_selector("#filmed")

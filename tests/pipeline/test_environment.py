@@ -6,6 +6,8 @@ import socket
 import subprocess
 import sys
 
+from curves import ROOT
+
 from diffcap_infer import program_cache
 
 
@@ -40,3 +42,11 @@ def test_off_linux_the_cache_follows_the_processor_and_not_the_host(monkeypatch)
 
     monkeypatch.setattr(program_cache, "open", no_cpuinfo, raising=False)
     assert key("at-home", "arm") == key("on-campus", "arm") != key("at-home", "i386")
+
+
+def test_a_likelihood_after_importing_arviz_leaves_numpyro_whole():
+    script = f"""import arviz, diffcap_infer as dc
+dc.load({str(ROOT / "tests" / "formats" / "1")!r}).to_arviz()
+import numpyro
+numpyro.factor("x", 0.0)"""
+    assert python(script).returncode == 0
