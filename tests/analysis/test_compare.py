@@ -124,6 +124,7 @@ def test_all_models_side_by_side(tmp_path):
     assert sum(score["refits"] for score in ranking["scores"]) > 0
 
 
+@pytest.mark.slow
 def test_few_noisy_points_cannot_tell_the_models_apart():
     fit = dc.fit(DATA / "vasp_cy3.csv", config="vasp", model="all", check=False)
     assert "cannot tell" in fit._analysis.rankings[0].conclusion

@@ -54,6 +54,7 @@ def test_one_day_changes_nothing(vasp_folder):
     assert (vasp_folder / "report.html").read_text("utf-8").count("not its repetition") == 1
 
 
+@pytest.mark.slow
 def test_known_days_narrow_the_interval_and_two_days_say_what_they_rest_on(three_days):
     known = quick(days_of(speeds=SPEEDS), set={"day_potency": 0.01})
     assert width(known, "K_half") < 0.7 * width(three_days, "K_half")
@@ -62,11 +63,13 @@ def test_known_days_narrow_the_interval_and_two_days_say_what_they_rest_on(three
     assert "setting_unused" in codes(quick(curve(), set={"day_speed": 0.1}))
 
 
+@pytest.mark.slow
 def test_a_day_far_from_the_others_is_named(three_days):
     found = quick(days_of(speeds=(1, 1.02, 3))).warnings().set_index("code").message
     assert "'day 3'" in found["outlying_day"] and "outlying_day" not in codes(three_days)
 
 
+@pytest.mark.slow
 def test_days_need_not_share_concentrations():
     ranges = ([0, 1, 2, 5], [0, 10, 20, 40], [0, 80, 160, 320])
     tables = [

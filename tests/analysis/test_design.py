@@ -28,6 +28,7 @@ def refitted(choice, fit, data, rng):
     return quick(data, set=KNOWN | {choice.measurement: f"{dwell}+-{dwell / 10}"})
 
 
+@pytest.mark.slow
 def test_the_first_choice_narrows_as_predicted_and_beats_the_last():
     data, rng = curve(), np.random.default_rng(0)
     fit = quick(data, set=KNOWN)
@@ -52,6 +53,7 @@ def test_a_precise_but_irrelevant_measurement_gains_nothing(vasp):
     assert ranked.width_ratio["omega_on"] == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_short_filaments_inform_the_capture_fraction(vasp_folder):
     ranked = dc.design(vasp_folder, "capture_fraction", length_range=(0.05, 5))
     velocities = ranked.dropna(subset="length_um")

@@ -17,7 +17,7 @@ def verdicts(fit, *names):
 def test_vasp_agrees_with_the_published_fit(vasp):
     assert covers(vasp, "K_half", 9.2) and vasp.converged
     assert verdicts(vasp, "K_half", "k_off", "epsilon") == ["data", "measurement", "prior"]
-    assert codes(vasp) == {"n_assumed"}
+    assert codes(vasp) == {"n_assumed"} and "n_assumed" in repr(vasp)
 
 
 def test_kip2_has_excess_scatter():
@@ -76,6 +76,7 @@ def test_three_precise_concentrations_show_their_effect(velocity):
     assert "few_points" in codes(fit) and "no_effect" not in codes(fit)
 
 
+@pytest.mark.slow
 def test_a_bound_is_printed_to_the_digits_that_the_seed_leaves_alone():
     line = pd.DataFrame({"concentration_nM": range(1, 6), "speed (um/min)": [1, 2.1, 2.9, 4.1, 5]})
     fits = [quick(line, seed=seed) for seed in range(3)]

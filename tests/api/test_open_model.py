@@ -110,6 +110,7 @@ class TipBrightness(NamedTuple):
         yield Observation("brightness", dist.Normal(mean, 5.0), self.brightness)
 
 
+@pytest.mark.slow
 def test_a_parameter_and_a_term_can_be_added_from_outside(tmp_path):
     c = np.array([3.0, 10, 30, 100, 1000])
     term = TipBrightness(c, 500 * c / (c + 20) + np.random.default_rng(0).normal(0, 5, 5))

@@ -56,10 +56,11 @@ def assert_priors_return(task, sampler):
     target = target._replace(arrays=(problem._replace(velocities=silent), pilot))
     points = SAMPLERS[sampler](target, np.random.default_rng(0)).points
     values = target.records(points.reshape(4000, -1)).values
+    values = {name: np.moveaxis(each, 0, -1) for name, each in values.items()}
     for p in task.form.table:
-        draws = values[p.name].T
+        draws = values[p.name]
         prior = Prior(*(np.asarray(field)[..., None] for field in problem.priors[p.name]))
-        centre, spread = prior.given(p, {p.parent: values[p.parent].T} if p.parent else {})
+        centre, spread = prior.given(p, values)
         if np.any(spread):
             z = ((draws if p.signed else np.log(draws)) - centre) / spread
             for each in z.reshape(-1, 4, 1000):

@@ -85,9 +85,9 @@ def test_arviz_opens_the_draws(vasp, vasp_folder):
     )
 
 
-def test_a_format_1_folder_opens_whole(tmp_path):
-    """Written under ArviZ 0.23, with thinned draws. Never regenerate it: users have its like."""
-    fit, document = dc.load(FORMAT_1), json.loads((FORMAT_1 / "summary.json").read_text())
+def opened_whole(stored, tmp_path):
+    """These results have thinned draws. Never regenerate them: users have their like."""
+    fit, document = dc.load(stored), json.loads((stored / "summary.json").read_text())
     again = json.loads((fit.save(tmp_path / "again") / "summary.json").read_text())
 
     def kept(old, new):
@@ -98,6 +98,18 @@ def test_a_format_1_folder_opens_whole(tmp_path):
         return new == (pytest.approx(old) if isinstance(old, float) else old)
 
     assert kept({key: value for key, value in document.items() if key != "format"}, again)
+    return fit
+
+
+def test_a_format_2_folder_opens_whole(tmp_path):
+    fit = opened_whole(FORMAT_1.with_name("2"), tmp_path)
+    first, _, study = fit._analysis.proteins
+    assert len(first.days.labels) == 3 and fit._analysis.pair_fits
+    assert fit.plot("molecules", study.name).axes
+
+
+def test_a_format_1_folder_opens_whole(tmp_path):
+    fit = opened_whole(FORMAT_1, tmp_path)
     assert all(each.check and each.corrected for each in fit._analysis.proteins)
     stored = posterior(FORMAT_1)["posterior"]["K_half"]
     assert np.array_equal(stored, fit.to_arviz()["posterior"]["K_half"])
