@@ -78,7 +78,7 @@ def draw(records: list[Record], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def main(scheduler: str | None = None, own: int = 200, lattice: int = 200) -> dict[str, Any]:
+def main(scheduler: str | None = None, own: int = 100, lattice: int = 160) -> dict[str, Any]:
     with cluster(scheduler) as executor:
         records = records_of(own, lattice, _SEED, OUT / "calibration", executor)
     draw(records, FIGURE)
@@ -88,6 +88,6 @@ def main(scheduler: str | None = None, own: int = 200, lattice: int = 200) -> di
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scheduler", help="a Dask scheduler whose workers can import benchmarks")
-    parser.add_argument("--own", type=int, default=200, help="data sets from each likelihood")
-    parser.add_argument("--lattice", type=int, default=200, help="data sets from the lattice")
+    parser.add_argument("--own", type=int, default=100, help="data sets from each likelihood")
+    parser.add_argument("--lattice", type=int, default=160, help="data sets from the lattice")
     print(json.dumps(main(**vars(parser.parse_args())), indent=1))
