@@ -29,7 +29,11 @@ _STATISTICS = {
 
 
 def simulate_gaps(
-    draws: Draws, target_error: np.ndarray, work: float, rng: np.random.Generator
+    draws: Draws,
+    target_error: np.ndarray,
+    work: float,
+    rng: np.random.Generator,
+    averaged: bool = False,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Lattice minus model at each draw and condition, and its error: infinite where unknown.
 
@@ -48,6 +52,7 @@ def simulate_gaps(
             seed=int(rng.integers(2**63)),
             target_error=target_error[:, first[steady]],
             budget=work,
+            averaged=averaged,
         )
         gap[:, steady] = np.nan_to_num(lattice.tip_density - density[:, first[steady]])
         error[:, steady] = np.maximum(lattice.standard_error, 1e-12)
@@ -69,7 +74,7 @@ def run_check(posterior: Draws, noise: str, budget: float, rng: np.random.Genera
     target = np.minimum(np.maximum(data_error(draws) * 0.6, finest), 0.015) / np.sqrt(
         max(budget, 1)
     )
-    gaps, errors, systematic = simulate_gaps(draws, target, WORK * budget, rng)
+    gaps, errors, systematic = simulate_gaps(draws, target, WORK * budget, rng, averaged=True)
     finished = np.isfinite(errors)
     gap, gap_error, shrunk, left = _pool(gaps, errors, systematic.mean(axis=0))
 

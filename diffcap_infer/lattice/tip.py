@@ -1,5 +1,7 @@
 """The steady tip density of the lattice, from whichever engine suits each cell."""
 
+import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,13 +44,15 @@ def lattice_tip_density(
     target_error: ArrayLike = 0.01,
     budget: float | None = None,
     exact: bool = False,
+    averaged: bool = False,
 ) -> TipEstimate:
     """Simulate the steady tip density at `concentration` (nM) on `sites` sites, tip included.
 
     The rates, `concentration`, `sites` and `target_error` broadcast. Each cell runs until its
     standard error is at most `target_error`, or until the call has spent `budget` work units. A
     unit is about one core-second, but is counted from the work, so a seed fixes the result.
-    `exact` allows only the engine that simulates every event.
+    `exact` allows only the engine that simulates every event. `averaged` says that only means over
+    the first axis count, so that a rare crowded cell needs no slow engine.
     """
     shape = np.broadcast_shapes(*map(np.shape, (*rates, concentration, sites, target_error)))
     cells = flat_cells(rates, concentration, sites, shape)
@@ -62,7 +66,8 @@ def lattice_tip_density(
     estimate = TipEstimate(density, 0 * density, 0 * density, np.full(len(density), "analytic"))
     coupled = np.flatnonzero((cells.hop > 0) & (cells.land > 0))
     if len(coupled):
-        simulate = _exactly if exact else _automatically
+        group = coupled % math.prod(shape[1:]) if averaged else coupled
+        simulate = _exactly if exact else partial(_automatically, group)
         limit = np.inf if budget is None else budget
         simulated = simulate(cells.take(coupled), target[coupled], limit, seed)
         for whole, part in zip(estimate, simulated, strict=True):
@@ -78,15 +83,21 @@ def _exactly(cells: Cell, target: np.ndarray, budget: float, seed: int) -> TipEs
     return TipEstimate(*exact.estimates, np.full(len(target), "exact"))
 
 
-def _automatically(cells: Cell, target: np.ndarray, budget: float, seed: int) -> TipEstimate:
-    """The modal engine everywhere, then a slower one where it is too coarse and work is left."""
+def _automatically(
+    group: np.ndarray, cells: Cell, target: np.ndarray, budget: float, seed: int
+) -> TipEstimate:
+    """The modal engine everywhere, then a slower one where it is too coarse and work is left.
+
+    It must be too coarse both for the cell and on average over the cell's `group`.
+    """
     modal = Progress(ModalRun(cells, first_counters(seed, 1, len(target))))
     budget -= modal.start(cheapest(modal.first_cost, budget))
     bound, tolerance = modal.run.systematic_error(modal.density), _SYSTEMATIC_SHARE * target
     budget -= modal.refine(np.fmax(target, bound / _SYSTEMATIC_SHARE), budget)
     best = TipEstimate(*modal.estimates, np.full(len(target), "modal", "U8"))
 
-    index = np.flatnonzero(modal.run.systematic_error(modal.density) > tolerance)
+    excess = np.nan_to_num(modal.run.systematic_error(modal.density) / tolerance - 1)
+    index = np.flatnonzero((excess > 0) & (np.bincount(group, excess)[group] > 0))
     if len(index):
         counters, target = first_counters(seed, 2, len(target))[index], target[index]
         run = CrowdedRun(

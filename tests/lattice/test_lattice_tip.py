@@ -145,3 +145,15 @@ def test_bad_input_is_named(change, message):
     arguments = {"rates": XMAP215, "concentration": 5, "sites": 100, "seed": 0}
     with pytest.raises(InputError, match=message):
         lattice_tip_density(**arguments | change)
+
+
+def test_cells_that_are_averaged_need_a_slow_engine_only_if_their_mean_does():
+    crowded = np.zeros((24, 2), bool)
+    crowded[0], crowded[:, 1] = True, True
+    rates = Rates(30.0, np.where(crowded, 0.01, 1e-5), 1.0, 1e-4, 2.0)
+    each, mean = (
+        lattice_tip_density(rates, 30, 40, seed=0, averaged=averaged) for averaged in (False, True)
+    )
+    assert np.array_equal(each.engine != "modal", crowded)
+    assert set(mean.engine[:, 0]) == {"modal"} and "modal" not in mean.engine[:, 1]
+    assert mean.systematic_error[0, 0] > 0.005 > mean.systematic_error.mean(axis=0).max()
