@@ -74,8 +74,10 @@ def _rows(table: Table, every: list[Series], reader: RowReader) -> dict[str, Row
         rows |= {"row": table.grid.rows[index], "column": np.full(len(index), series.velocity)}
         if days:
             rows["day"] = np.full(len(index), days[place], object)
-        for code, name in enumerate(names):
-            pieces.setdefault(name, []).append(taken(rows, codes[index] == code))
+        order = np.argsort(codes[index], kind="stable")
+        edges = np.searchsorted(codes[index][order], np.arange(len(names) + 1))
+        for name, start, end in zip(names, edges, edges[1:], strict=False):
+            pieces.setdefault(name, []).append(taken(rows, order[start:end]))
         limits.check_proteins(table.grid.name, len(pieces))
     found = {name: stacked(rows) for name, rows in pieces.items()}
     # Row by row, so that a wide table and its long form give the same curve.
