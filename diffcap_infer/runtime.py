@@ -113,6 +113,17 @@ def _first_call(
     return program, _run(program, leaves)
 
 
+def in_background(job: Callable[[], object]) -> None:
+    """Start work that only saves time later, when any error in it will come up again."""
+
+    def quietly() -> None:
+        with contextlib.suppress(Exception):
+            job()
+
+    if core_count() > 1 and not os.environ.get(ONE_THREAD):
+        threading.Thread(target=quietly).start()
+
+
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Map in order over all cores. Compiled code releases the GIL, so threads suffice."""
     items = list(items)

@@ -127,11 +127,10 @@ def show(data: flags.Data, **given: Any) -> None:
 
 def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) -> None:
     from diffcap_infer.experiment.options import Options
-    from diffcap_infer.pipeline.folder import FOR_REPORT
     from diffcap_infer.pipeline.intake import read_options
     from diffcap_infer.pipeline.jobs import cluster, spare_process
     from diffcap_infer.pipeline.plan import plan_fit
-    from diffcap_infer.report.glossary import MANY_PROTEINS
+    from diffcap_infer.report.glossary import SCREEN
     from diffcap_infer.report.progress import progress_bar
     from diffcap_infer.storage.staging import check_closed
 
@@ -141,7 +140,7 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     if plan.out:
         check_closed(plan.out)
     _say_how_read([s.curve for s in plan.subjects], [s.config for s in plan.subjects])
-    with spare_process(FOR_REPORT if len(plan.subjects) < MANY_PROTEINS else ()) as spare:
+    with spare_process(len(plan.subjects) <= SCREEN) as spare:
         with cluster(scheduler, len(plan.subjects)) as executor, progress_bar() as progress:
             analysis = plan.answer(progress, executor)
         try:

@@ -69,6 +69,7 @@ class Fitter:
     def corrected_posterior(self) -> CheckedPosterior:
         """The posterior, corrected by the lattice if the check of a first fit calls for that."""
         task, nothing = self.task, [None] * len(self.task.subjects)
+        self.sampler.prepare(task)
         if not self.options.check:
             return CheckedPosterior(self.sampler.main_fit(task), nothing, nothing)
         if task.model != CORRELATED or task.form.timed:

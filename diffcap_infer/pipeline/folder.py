@@ -17,13 +17,6 @@ from diffcap_infer.storage.archive import read_archive, write_archive
 
 ARCHIVE = "fit.npz"
 REPORT = "report.html"
-FOR_REPORT = (
-    "diffcap_infer.report.gallery",
-    "diffcap_infer.report.html",
-    "matplotlib.backends.backend_agg",
-    "matplotlib.backends.backend_svg",
-)
-"""The modules that the report needs, and fitting does not."""
 _DATA_FILES = (
     ARCHIVE,
     "summary.json",

@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -62,12 +62,15 @@ def as_finished(
 
 
 @contextlib.contextmanager
-def _processes(count: int) -> Iterator[Executor | None]:
+def _processes(count: int, prepare: Callable[[], None]) -> Iterator[Executor | None]:
+    """They start at once, and `prepare` while the caller is still importing."""
     if not count or core_count() < 2 or multiprocessing.current_process().daemon:
         yield None
         return
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
     try:
+        for _ in range(count):
+            pool.submit(prepare)
         yield pool
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -75,13 +78,9 @@ def _processes(count: int) -> Iterator[Executor | None]:
     pool.shutdown(wait=False)
 
 
-@contextlib.contextmanager
-def spare_process(modules: Sequence[str]) -> Iterator[Executor | None]:
-    """One that imports `modules` while the caller is busy. As `cluster`, not for library calls."""
-    with _processes(1 if modules else 0) as pool:
-        if pool:
-            pool.submit(_load, modules)
-        yield pool
+def spare_process(wanted: bool) -> contextlib.AbstractContextManager[Executor | None]:
+    """One to draw the report. As `cluster`, it is not for library calls."""
+    return _processes(int(wanted), _prepare_to_draw)
 
 
 @contextlib.contextmanager
@@ -100,9 +99,14 @@ def meanwhile(executor: Executor | None, job: Callable[[], None]) -> Iterator[No
         future.result()
 
 
-def _load(modules: Iterable[str]) -> None:
-    for name in modules:
-        importlib.import_module(name)
+def _prepare_to_draw() -> None:
+    from diffcap_infer.report.html import prepare
+
+    prepare()
+
+
+def _prepare_to_fit() -> None:
+    importlib.import_module("diffcap_infer.pipeline.batch")
 
 
 def _become_worker() -> None:
@@ -127,7 +131,7 @@ def cluster(scheduler: str | None, jobs: int = 0) -> Iterator[Executor | None]:
     if scheduler is None:
         # Half of a cheap fit is Python, which threads cannot share out.
         count = min(core_count(), jobs // _JOBS_A_PROCESS)
-        with _processes(count * (count > 1)) as pool:
+        with _processes(count * (count > 1), _prepare_to_fit) as pool:
             yield pool
         return
     try:

@@ -12,6 +12,7 @@ from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Progress, silent
 from diffcap_infer.model.problem import Task, site_name
+from diffcap_infer.runtime import in_background
 from diffcap_infer.sampling import importance, nuts
 from diffcap_infer.sampling.diagnostics import Diagnostics, diagnose
 from diffcap_infer.sampling.posterior import Records, target_of
@@ -55,6 +56,11 @@ class Posterior(NamedTuple):
 class Sampler:
     options: Options
     progress: Progress = silent
+
+    def prepare(self, task: Task) -> None:
+        """Get NUTS ready on another core, while the first fit and the check are made."""
+        if self.options.sampler == "nuts":
+            in_background(partial(nuts.prepare, target_of(task)))
 
     def first_fit(
         self, task: Task, stage: str = _FIRST_STAGE, like: Posterior | None = None

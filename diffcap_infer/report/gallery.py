@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -21,6 +22,7 @@ from diffcap_infer.report.figures.molecules import has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import has_pairs
 from diffcap_infer.report.figures.screen import draw_screen
+from diffcap_infer.report.figures.sheet import Sheet
 from diffcap_infer.report.glossary import MANY_PROTEINS, SCREEN
 from diffcap_infer.report.names import file_stems
 
@@ -58,6 +60,14 @@ def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
             width, height = (round(100 * inches) for inches in figure.get_size_inches())
             pictures.append(Picture(kind, protein, stem, source, (width, height)))
     return pictures
+
+
+def load_fonts() -> None:
+    """And Matplotlib's writers, by saving a small figure."""
+    figure = Sheet(1, 1)
+    figure.headline("K")
+    for kind in "png", "svg":
+        figure.savefig(BytesIO(), format=kind)
 
 
 def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]]:

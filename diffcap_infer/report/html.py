@@ -36,6 +36,15 @@ def write_report(analysis: Analysis, folder: Path) -> None:
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
+def prepare() -> None:
+    """Do ahead of time what a process's first report would have to."""
+    from diffcap_infer.report.gallery import load_fonts
+
+    load_fonts()
+    for name in _environment().list_templates(["html"]):
+        _environment().get_template(name)
+
+
 def summary_html(analysis: Analysis) -> str:
     """A fragment with the answer, the estimates and the warnings."""
     return _render("summary.html", analysis)

@@ -49,8 +49,7 @@ def sample(
     """
     y = target.starts(schedule.chains, rng) if rough is None else rng.choice(rough, schedule.chains)
     size, total, done = y.shape[1], sum(schedule.windows) + schedule.draws, 0
-    tuning = Tuning(np.zeros(size), np.eye(size), np.float64(0.1), np.float64(0.8))
-    tuning = tuning if rough is None else _rounder(tuning, rough)
+    tuning = _plain(size) if rough is None else _rounder(_plain(size), rough)
 
     def advance(count: int) -> Stretch:
         nonlocal y, done
@@ -86,6 +85,17 @@ def sample(
     stretches = [advance(int(count)) for count in counts]
     run = Stretch(*(np.concatenate(field, axis=1) for field in zip(*stretches, strict=True)))
     return _thinned(run, max(schedule.draws // STANDARD.draws, 1))
+
+
+def prepare(target: Target) -> None:
+    """Compile or load the program, by a stretch of no iterations."""
+    size = target.dimensions
+    start = np.zeros(size), np.int64(0), np.zeros(2, np.uint32)
+    run_stretch(target.arrays, _plain(size), *start, log_density=target.log_density)
+
+
+def _plain(size: int) -> Tuning:
+    return Tuning(np.zeros(size), np.eye(size), np.float64(0.1), np.float64(0.8))
 
 
 def _typical(step_sizes: np.ndarray) -> np.ndarray:
