@@ -6,6 +6,8 @@ import json
 
 NAMES = (
     "fit_speed",
+    "screen_speed",
+    "course_speed",
     "app_speed",
     "fit_peers",
     "lattice_speed",

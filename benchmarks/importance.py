@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.convergence import CURVES, KNOWLEDGE
-from benchmarks.fit_speed import LEVELS
+from benchmarks.screen_speed import LEVELS
 from benchmarks.studies import OUT, Record, study
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.bundled import bundled_folder
