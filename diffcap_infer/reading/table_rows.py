@@ -44,7 +44,7 @@ def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
     if empty:
         table.notice("dropped_cells", f"no values are left for {listed(map(quoted, empty))}.")
     _check(table, every, reader, found)
-    found = {name: _settled(table, name, rows) for name, rows in found.items() if name not in empty}
+    found = _settled(table, {name: rows for name, rows in found.items() if len(rows["row"])})
     labels = {role: c for s in every for role, c in s.columns.items() if role in LABELS}
     origins = {role.value: table.title(column) for role, column in labels.items()}
     part = Part(table.grid.name, found, placed, "", table.grid.notices, origins)
@@ -197,25 +197,37 @@ def _report(table: Table, reader: RowReader, used: set[int]) -> None:
             table.notice("column_assumed", f"{message}, rename or remove it.")
 
 
-def _settled(table: Table, name: str, rows: Rows) -> Rows:
-    """One protein's rows, without an n or a label that turns out to be none."""
-    who = quoted(name) if name else "the table"
-    if pooling_checks.n_counts_rows(rows):
-        rows["n"][:] = np.nan
+def _settled(table: Table, found: dict[str, Rows]) -> dict[str, Rows]:
+    """The rows without an n or a label that turns out to be none.
+
+    Each protein gets all of the table's notices, so one notice speaks of them all.
+    """
+
+    def who(names: Collection[str]) -> str:
+        return listed((quoted(name) if name else "the table" for name in names), most=4)
+
+    if counting := [name for name, rows in found.items() if pooling_checks.n_counts_rows(rows)]:
+        for name in counting:
+            found[name]["n"][:] = np.nan
         table.notice(
             "column_assumed",
-            f"each n of {who} equals the number of rows at that concentration, so the rows were "
-            "taken as single filaments. If they are means, add their SD.",
+            f"each n of {who(counting)} equals the number of rows at that concentration, so the "
+            "rows were taken as single filaments. If they are means, add their SD.",
         )
-    if lacking := int((~np.isnan(rows["sd"]) & np.isnan(rows["n"])).sum()):
+    counts = {name: int((~np.isnan(r["sd"]) & np.isnan(r["n"])).sum()) for name, r in found.items()}
+    if lacking := [name for name, count in counts.items() if count]:
         table.notice(
             "n_assumed",
-            f"{who} has an error but no n in {counted(lacking, 'row')}, so n = 1 is taken: each "
-            "error counts as the uncertainty of its mean. If the number of filaments is known, "
-            "add a column 'n', or name its column with --n-column.",
+            f"{who(lacking)} {'have' if lacking[1:] else 'has'} an error but no n in "
+            f"{counted(sum(counts.values()), 'row')}, so n = 1 is taken: each error counts as the "
+            "uncertainty of its mean. If the number of filaments is known, add a column 'n', or "
+            "name its column with --n-column.",
         )
     optional = ("chamber", "day") if label_columns.is_our_own(table) else ("chamber",)
-    return {key: a for key, a in rows.items() if key not in optional or (a != "").any()}
+    return {
+        name: {key: a for key, a in rows.items() if key not in optional or (a != "").any()}
+        for name, rows in found.items()
+    }
 
 
 def _layout(table: Table, reader: RowReader, every: list[Series]) -> str:

@@ -62,6 +62,14 @@ def test_the_kind_of_error_is_never_guessed():
     assert set(notices_of([curve])) == {"n_assumed"}
 
 
+def test_a_screen_without_n_gets_one_notice_and_not_one_for_each_protein(tmp_path):
+    rows = (f"p{i},{c},1.5,0.1\n" for i in range(50) for c in (0, 5, 20))
+    path = tmp_path / "screen.csv"
+    path.write_text("protein,concentration_nM,velocity_um_per_min,sd\n" + "".join(rows))
+    [(notice,)] = {curve.notices for curve in read_curves(path)}
+    assert "'p3' and 46 more have an error but no n in 150 rows" in notice.message
+
+
 @pytest.mark.parametrize("name", ["vasp", "vasp_cy3", "kip2"])
 def test_example_data(name):
     table = np.loadtxt(DATA / f"{name}.csv", delimiter=",", skiprows=1).T
