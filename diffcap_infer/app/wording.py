@@ -23,6 +23,7 @@ _OTHER_FLAGS = {
     "set": "“What is known”",
     "config": "“Preset”",
     "reference": "“Compare with”",
+    "check-budget": "the command's --check-budget",
     "no-check": "skipping the lattice check",
 }
 _PHRASES = {

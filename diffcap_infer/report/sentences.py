@@ -152,7 +152,7 @@ def batch_answer(analysis: Analysis) -> str:
         (fit for fit in fits if fit.estimates["K_half"].determined_by in ESTIMATED),
         key=lambda fit: fit.estimates["K_half"].median,
     )
-    text = f"K_half is determined for {len(known)} of {count(len(fits), 'protein')}"
+    text = f"K_half is determined for {len(known):,} of {count(len(fits), 'protein')}"
     ends = [
         f"{format_estimate('K_half', fit.estimates['K_half'])} for {label(fit.name)}"
         for fit in known[:1] + known[1:][-1:]

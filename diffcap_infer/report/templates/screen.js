@@ -16,7 +16,7 @@ function show() {
   const found = rows.filter(each => words.every(word => each.text.includes(word)));
   body.replaceChildren(...found.slice(0, limit).map(each => each.row));
   const which = found.length > limit ? `the first ${limit} of ` : "";
-  shown.textContent = `Showing ${which}${found.length} ${found.length === 1 ? "protein" : "proteins"}`;
+  shown.textContent = `Showing ${which}${found.length.toLocaleString("en")} ${found.length === 1 ? "protein" : "proteins"}`;
   more.hidden = found.length <= limit;
 }
 
