@@ -46,7 +46,7 @@ def test_replicates_carry_the_fitted_noise_once(vasp, monkeypatch):
     one = Draws.of(only(vasp)).central().take(np.zeros(400, int))
     rng, error = np.random.default_rng(0), 0.8 * checking.data_error(one)
     noisy = error * rng.standard_normal(error.shape), error, 0 * error
-    monkeypatch.setattr(checking, "simulate_gaps", lambda *_: noisy)
+    monkeypatch.setattr(checking, "simulate_gaps", lambda *_, **__: noisy)
     monkeypatch.setattr(checking, "DRAWS", 400)
     replicates = checking.run_check(one, "normal", 1.0, rng).replicates
     ratio = np.mean(replicates.var(axis=0) / one.variance[0])
