@@ -11,6 +11,7 @@ from benchmarks.convergence import CURVES, KNOWLEDGE
 from benchmarks.screen_speed import LEVELS
 from benchmarks.studies import OUT, Record, study
 from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
 from diffcap_infer.model.problem import Task
@@ -24,6 +25,8 @@ _NAMES = "K_half", "v_max", "v0", "epsilon", "omega_off", "k_on", "tau"
 _SHARES = 0.025, 0.25, 0.5, 0.75, 0.975
 _LONG_RUN = 4
 """In standard runs."""
+_SEEDS = 16
+"""Of the importance sampler, whose scatter gives its real Monte Carlo error."""
 
 
 def _cases() -> dict[str, tuple[Any, Setup, str]]:
@@ -64,31 +67,53 @@ def one_case(seed: int, name: str) -> list[Record]:
         Sampler(replace(options, seed=seed + run)).main_fit(Task(subjects, model)).draws[0]
         for run in range(2, _LONG_RUN + 1)
     ]
-    scores = []
+    again = [
+        Sampler(replace(options, sampler="importance", seed=seed + _LONG_RUN + run)).main_fit(
+            Task(subjects, model)
+        )
+        for run in range(1, _SEEDS + 1)
+    ]
+    stated = np.mean([1 / each.diagnostics.ess_bulk_min for each in again])
+    scores, biases, scatters = [], [], []
     for quantity, share in product(_NAMES, _SHARES):
         long = np.reshape([run.quantities[quantity] for run in runs], (4 * _LONG_RUN, -1))
-        level = np.quantile(long, share)
-        inverse = 1 / bulk_ess(1.0 * (long < level)) + 1 / cheap.diagnostics.ess_bulk_min
-        gap = np.mean(cheap.draws[quantity] < level) - share
-        scores.append(gap / np.sqrt(share * (1 - share) * inverse))
-    verdicts = {q: [f.estimates[q].determined_by for f in (cheap, usual)] for q in usual.estimates}
-    differing = {q: both for q, both in verdicts.items() if both[0] != both[1]}
+        level, unit = np.quantile(long, share), np.sqrt(share * (1 - share))
+        inverse = 1 / bulk_ess(1.0 * (long < level))
+        gap = (np.mean(cheap.draws[quantity] < level) - share) / unit
+        scores.append(gap / np.sqrt(inverse + 1 / cheap.diagnostics.ess_bulk_min))
+        gaps = [(np.mean(x.draws[0].quantities[quantity] < level) - share) / unit for x in again]
+        biases.append(np.mean(gaps) / np.sqrt(inverse + np.var(gaps, ddof=1) / _SEEDS))
+        scatters.append(np.std(gaps, ddof=1) / np.sqrt(stated))
+    (other,) = Fitter(subjects, options).run()
     return [
-        {"case": name, "fell_back": False, "z": scores}
-        | {"verdicts": len(verdicts), "differing": differing}
+        {"case": name, "fell_back": False, "z": scores, "bias_z": biases, "scatter": scatters}
+        | {"verdicts": len(usual.estimates), "differing": _differing(cheap, usual)}
+        | {"differing_by_seed": _differing(other, usual)}
     ]
+
+
+def _differing(*fits: ProteinFit) -> dict[str, list[str]]:
+    verdicts = {q: [fit.estimates[q].determined_by for fit in fits] for q in fits[0].estimates}
+    return {q: both for q, both in verdicts.items() if len(set(both)) > 1}
 
 
 def main(seed: int = 1) -> dict[str, Any]:
     records = study(one_case, [(seed, name) for name in _cases()], OUT / "importance")
     kept = [record for record in records if not record["fell_back"]]
-    scores = np.concatenate([record["z"] for record in kept])
+
+    def sizes(key: str) -> dict[str, float]:
+        found = np.abs(np.concatenate([record[key] for record in kept]))
+        return {"rms": round(np.sqrt(np.mean(found**2)), 2), "largest": round(found.max(), 2)}
+
     return {
         "cases": len(records),
         "fell_back": [record["case"] for record in records if record["fell_back"]],
-        "quantiles": len(scores),
-        "rms_z": round(float(np.sqrt(np.mean(scores**2))), 2),
-        "largest_z": round(float(np.abs(scores).max()), 2),
+        "quantiles": sum(len(record["z"]) for record in kept),
+        "one run's gap, in errors from its ESS": sizes("z"),
+        "the mean gap of many runs, in errors from their scatter": sizes("bias_z"),
+        "that scatter over the error from the ESS": sizes("scatter"),
         "verdicts": sum(record["verdicts"] for record in kept),
-        "differing": {r["case"]: r["differing"] for r in kept if r["differing"]},
+    } | {
+        key: {record["case"]: record[key] for record in kept if record[key]}
+        for key in ("differing", "differing_by_seed")
     }
