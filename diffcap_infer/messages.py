@@ -113,7 +113,11 @@ class Notice:
     @property
     def message(self) -> str:
         """The cause and the remedy, as the command prints them and summary.json holds them."""
-        return f"{self.cause} {self.remedy.worded()}".strip()
+        return self.worded()
+
+    def worded(self, name: Callable[[Setting], str] = as_flag) -> str:
+        """The cause and the remedy, with each setting as `name` calls it."""
+        return f"{self.cause} {self.remedy.worded(name)}".strip()
 
 
 def grouped(notices: Iterable[tuple[str, Notice]]) -> dict[Notice, list[str]]:

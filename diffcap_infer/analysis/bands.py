@@ -4,6 +4,7 @@ import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import Band
+from diffcap_infer.experiment.options import median_and_ends
 from diffcap_infer.model.terms.readout import Readout
 
 _POINTS = 60
@@ -21,7 +22,7 @@ def credible_bands(
     at, draws = draws.conditions, draws.thinned(_DRAWS)
     positive = at.concentration[at.concentration > 0]
     grid = np.r_[0.0, np.geomspace(positive.min() / _BELOW, positive.max() * _ABOVE, _POINTS)]
-    levels = [0.5, (1 - interval) / 2, (1 + interval) / 2]
+    levels = median_and_ends(interval)
 
     def band(rows: np.ndarray, concentration: np.ndarray, time_s: np.ndarray) -> Band:
         sites = int(np.median(at.sites[rows]))

@@ -10,7 +10,7 @@ import numpy as np
 from diffcap_infer.analysis.days import DAY_PRIORS
 from diffcap_infer.analysis.draws import Draws, protein_of
 from diffcap_infer.analysis.multiplicity import Claim, chance_below
-from diffcap_infer.analysis.results import BORROWED, Comparison, Estimate, ProteinFit
+from diffcap_infer.analysis.results import BORROWED, DIFFERENT, Comparison, Estimate, ProteinFit
 from diffcap_infer.analysis.verdicts import judge
 from diffcap_infer.experiment.molecules import measured_alike, measured_by
 from diffcap_infer.experiment.options import Options
@@ -101,9 +101,7 @@ def comparison_notices(
         notices.append(Notice("lengths_differ", cause, advice))
     names = borrowed(fit, base, shared) if fit.model.mechanism.filmed else []
     withheld = any(BORROWED in c.rests_on for c in comparisons)
-    differs = any(
-        c.parameter == "K_half" and c.conclusion in ("greater", "smaller") for c in comparisons
-    )
+    differs = any(c.parameter == "K_half" and c.conclusion in DIFFERENT for c in comparisons)
     if names and (withheld or differs):
         cause = (
             f"It and the reference were given the same {', '.join(names)}. Any difference between "

@@ -9,6 +9,7 @@ from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import ESTIMATED, Days, Estimate
 from diffcap_infer.analysis.verdicts import STEADY, on_even_scale
 from diffcap_infer.experiment.knowledge import Spec
+from diffcap_infer.experiment.options import median_and_ends
 from diffcap_infer.messages import Notice, Setting, remedy
 from diffcap_infer.model.days import POTENCY
 from diffcap_infer.model.parameters import Parameter
@@ -29,7 +30,7 @@ def summary(
 ) -> Days | None:
     if not draws.protein.days:
         return None
-    levels = [0.5, (1 - interval) / 2, (1 + interval) / 2]
+    levels = median_and_ends(interval)
     new = draws.new_day(rng)
     empty, full = Velocity.on_a_day(draws.values | new, np.array([0.0, 1.0])).T
     k_half = draws.quantities["K_half"] * np.exp(-new[POTENCY.name])

@@ -17,6 +17,7 @@ from diffcap_infer.analysis.verdicts import (
     on_even_scale,
 )
 from diffcap_infer.experiment.molecules import measured_by
+from diffcap_infer.experiment.options import median_and_ends
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.protein import Protein
 
@@ -99,7 +100,7 @@ class PriorSensitivity:
         mechanism = protein.model.mechanism
         of_the_mechanism = {p.name for p in (*mechanism.parameters, *mechanism.derived)}
         every, pictured = (self._runs(refits, in_picture) for in_picture in (False, True))
-        levels = np.array([0.5, (1 - interval) / 2, (1 + interval) / 2])
+        levels = np.array(median_and_ends(interval))
         estimates = {}
         for name, parameter in protein.reported.items():
             # What is said of the curves holds within the picture, and all else must hold anywhere.

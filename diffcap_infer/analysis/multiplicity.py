@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from diffcap_infer.analysis.results import ESTIMATED, Comparison
+from diffcap_infer.analysis.results import DIFFERENT, ESTIMATED, Comparison
 from diffcap_infer.model.parts import of_the_experiment, repeats
 from diffcap_infer.model.terms.velocity import EFFECT
 
@@ -51,7 +51,7 @@ def allowing_for_their_number(
         comparisons = []
         for c, chance_against, _ in own:
             conclusion = c.conclusion
-            if _by_interval(c) and conclusion in ("greater", "smaller"):
+            if _by_interval(c) and conclusion in DIFFERENT:
                 alone = len(shares[c.parameter]) == 1
                 stands = alone or chance_against < tails[c.parameter]
                 if not (stands and (differs or c.parameter in aside)):

@@ -28,6 +28,8 @@ BORROWED = "a measurement that both proteins were given"
 SHAPE_LEVELS = {"steepness": 0.01, "decline": 0.025, "one_point": 0.01}
 """The level of each test of a shape. Together they fail under 5% of sound curves. A decline gets
 the most, since to miss one is to quote a K_half that means nothing."""
+DIFFERENT = ("greater", "smaller")
+"""The conclusions of a comparison that say that there is a difference."""
 ESTIMATED = ("data", "measurement")
 """The values of `determined_by` under which an interval may be quoted."""
 

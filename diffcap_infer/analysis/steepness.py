@@ -7,6 +7,7 @@ until it is set beside this one.
 import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.experiment.options import median_and_ends
 
 _DRAWS = 200
 _STEPS = 10
@@ -40,5 +41,5 @@ def predicted_hill(posterior: Draws, interval: float) -> tuple[float, ...]:
         information = jacobian @ jacobian.transpose(0, 2, 1) + _DAMPING * np.eye(4)
         pull = jacobian @ (density - baseline - height * rising)[..., None]
         x += np.clip(np.linalg.solve(information, pull)[..., 0], -_LARGEST_STEP, _LARGEST_STEP)
-    levels = [0.5, (1 - interval) / 2, (1 + interval) / 2]
+    levels = median_and_ends(interval)
     return tuple(np.quantile(np.exp(x[:, 3]), levels).tolist())

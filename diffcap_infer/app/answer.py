@@ -4,10 +4,11 @@ from importlib.resources import files
 from typing import Any
 
 from diffcap_infer.analysis.days import DAY_PRIORS
-from diffcap_infer.analysis.results import Analysis, ProteinFit
+from diffcap_infer.analysis.results import DIFFERENT, Analysis, ProteinFit
 from diffcap_infer.app.controls import as_control
 from diffcap_infer.app.symbols import with_symbols
 from diffcap_infer.model.parts import of_the_assay
+from diffcap_infer.report.comparison_sentences import conclusion
 from diffcap_infer.report.glossary import meanings
 from diffcap_infer.report.html import custom_html
 from diffcap_infer.report.names import count
@@ -15,7 +16,6 @@ from diffcap_infer.report.rounding import format_comparison, format_estimate
 from diffcap_infer.report.sentences import alarms
 
 _MAIN = ("K_half", "v_max")
-_DIFFERENT = ("greater", "smaller")
 
 
 def answer_of(analysis: Analysis) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def gist(analysis: Analysis) -> str:
         return "See its warning"
     fits = analysis.proteins
     ratios = [c for c in analysis.comparisons if c.parameter in _MAIN and c.kind == "ratio"]
-    differing = [c for c in ratios if (c.screen_conclusion or c.conclusion) in _DIFFERENT]
+    differing = [c for c in ratios if conclusion(c) in DIFFERENT]
     if ratios and len(fits) == 2:
         shown = (differing or ratios)[0]
         return f"{shown.parameter} ratio {format_comparison(shown)}"

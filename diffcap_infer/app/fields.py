@@ -10,6 +10,7 @@ from diffcap_infer.experiment.filament import DEFAULT_SITES, FILAMENTS
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.experiment.units import UNITS
 from diffcap_infer.reading.columns.stated_roles import UNREAD
+from diffcap_infer.reading.options import ENCODINGS
 from diffcap_infer.report.rounding import format_unit
 
 
@@ -72,7 +73,6 @@ ROLES = {
 """What the menu above a column offers. A role that only a header can give is added as needed."""
 OF_ONE_PROTEIN = ("velocity", "SD", "SEM", "error", "n", *READOUTS)
 
-_ENCODINGS = ("utf-8", "utf-16", "cp1252", "mac-roman", "cp1250", "cp1251", "shift-jis")
 MENUS = {
     "sheet": Field("Sheets to read", "Which sheets hold the curves?"),
     "concentration_unit": Field(
@@ -96,7 +96,7 @@ MENUS = {
         "Which is the decimal mark?",
         {".": "Point, as in 1.5", ",": "Comma, as in 1,5"},
     ),
-    "encoding": Field("Text encoding", choices={name: name for name in _ENCODINGS}),
+    "encoding": Field("Text encoding", choices={name: name for name in ENCODINGS}),
 }
 """The readers' options for one table. The hint is the question that each answers."""
 ACROSS = {

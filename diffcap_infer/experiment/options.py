@@ -65,6 +65,11 @@ def positive(option: str, value: Any, most: float = math.inf) -> float:
     return float(value)
 
 
+def median_and_ends(interval: float) -> list[float]:
+    """The quantile levels of a median and of the two ends of a central `interval`."""
+    return [0.5, (1 - interval) / 2, (1 + interval) / 2]
+
+
 def _unusable(option: str, value: Any, advice: str) -> InputError:
     field = Setting(option)
     return InputError(f"{value!r} cannot be used.", remedy(advice), code="bad_value", field=field)

@@ -15,7 +15,14 @@ from diffcap_infer.analysis.draws import Draws, protein_of
 from diffcap_infer.analysis.explanations import explanations
 from diffcap_infer.analysis.fit_notices import not_converged
 from diffcap_infer.analysis.multiplicity import allowing_for_their_number
-from diffcap_infer.analysis.results import Analysis, Comparison, Explanation, PairFit, ProteinFit
+from diffcap_infer.analysis.results import (
+    DIFFERENT,
+    Analysis,
+    Comparison,
+    Explanation,
+    PairFit,
+    ProteinFit,
+)
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice, Progress
 from diffcap_infer.model.protein import Protein
@@ -89,11 +96,11 @@ def _explained(
     """What would explain a K_half that differs, if the reference's shape holds."""
     by_name = {each.parameter: each for each in comparisons}
     k_half = by_name["K_half"]
-    differs = k_half.screen_conclusion in ("greater", "smaller") and k_half.determined_by == "data"
+    differs = k_half.screen_conclusion in DIFFERENT and k_half.determined_by == "data"
     if not differs or (base.shape and base.shape.failure):
         return []
     names = fit.model.mechanism.names
-    if any(by_name[name].screen_conclusion in ("greater", "smaller") for name in names):
+    if any(by_name[name].screen_conclusion in DIFFERENT for name in names):
         return []  # a rate is known to differ, so nothing needs guessing
     known = {name for name in names if by_name[name].determined_by in ("measurement", "fixed")}
     settled = {*shared, *known} - set(borrowed(fit, base, shared))

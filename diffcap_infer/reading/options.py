@@ -8,6 +8,8 @@ from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
 
 DAY_WORDS = ("none", "source", "columns")
 SWITCHES = ("paired", "merge", "drop_starred")
+ENCODINGS = ("utf-8", "utf-16", "cp1252", "mac-roman", "cp1250", "cp1251", "shift-jis")
+"""The common ones, which messages and menus offer."""
 
 
 class Column(NamedTuple):
@@ -109,8 +111,9 @@ def standardised(options: ReadOptions) -> ReadOptions:
         try:
             "a".encode(options.encoding)
         except (LookupError, ValueError):
-            common = ("utf-8", "utf-16", "cp1252", "mac-roman", "cp1250", "cp1251", "shift-jis")
-            raise unknown_name("encoding", options.encoding, common, Setting("encoding")) from None
+            raise unknown_name(
+                "encoding", options.encoding, ENCODINGS, Setting("encoding")
+            ) from None
     return replace(
         options,
         error=error,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING
 
 from diffcap_infer.analysis.misfit import REJECTED_SHAPE
-from diffcap_infer.analysis.results import BORROWED, Analysis, Comparison
+from diffcap_infer.analysis.results import BORROWED, DIFFERENT, Analysis, Comparison
 from diffcap_infer.model.parts import of_the_experiment, repeats
 from diffcap_infer.report.glossary import MANY_PROTEINS
 from diffcap_infer.report.names import listing
@@ -21,7 +21,6 @@ from diffcap_infer.report.rounding import (
 from diffcap_infer.report.sentences import label
 
 _EFFECT = "effect"
-DIFFERENT = ("greater", "smaller")
 
 
 def pairs(analysis: Analysis) -> dict[tuple[str, str], list[Comparison]]:

@@ -5,10 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from diffcap_infer.analysis.results import Analysis, Comparison, Estimate, ProteinFit, Ranking
+from diffcap_infer.analysis.results import (
+    DIFFERENT,
+    Analysis,
+    Comparison,
+    Estimate,
+    ProteinFit,
+    Ranking,
+)
 from diffcap_infer.experiment.options import LIKELIHOODS
 from diffcap_infer.model.parts import all_quantities, of_the_assay
-from diffcap_infer.report.comparison_sentences import DIFFERENT, concluded, conclusion
+from diffcap_infer.report.comparison_sentences import concluded, conclusion
 from diffcap_infer.report.glossary import dwells, meanings
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,

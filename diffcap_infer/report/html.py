@@ -83,15 +83,11 @@ def _render(
             percent=format_percent(analysis.options.interval),
             few=len(fits) <= FULL_TABLES,
             many=len(fits) > glossary.MANY_PROTEINS,
-            warnings=[(n.code, _worded(n, name), whom) for n, whom in _warnings(analysis).items()],
+            warnings=[(n.code, n.worded(name), whom) for n, whom in _warnings(analysis).items()],
             name_setting=name,
             **more,
         )
     )
-
-
-def _worded(notice: Notice, name: Callable[[Setting], str]) -> str:
-    return f"{notice.cause} {notice.remedy.worded(name)}".strip()
 
 
 def _warnings(analysis: Analysis) -> dict[Notice, list[str]]:
@@ -127,6 +123,6 @@ def _environment() -> Environment:
     environment.globals.update(compared=comparison_sentences, days=day_sentences)
     environment.globals.update(molecules=molecule_sentences, readouts=readout_sentences)
     environment.filters.update(
-        worded=_worded, label=sentences.label, listing=listing, counted=count
+        worded=Notice.worded, label=sentences.label, listing=listing, counted=count
     )
     return environment

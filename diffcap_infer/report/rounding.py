@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
-from diffcap_infer.analysis.results import ESTIMATED, Comparison, Estimate
+from diffcap_infer.analysis.results import DIFFERENT, ESTIMATED, Comparison, Estimate
 
 NOT_DETERMINED = "not determined"
 _WIDE = 5.0
@@ -115,7 +115,7 @@ def comparison_parts(comparison: Comparison) -> tuple[str, str]:
     c = comparison
     if c.determined_by == "shared":
         return "shared", ""
-    if c.determined_by == "bound" and c.conclusion in ("greater", "smaller"):
+    if c.determined_by == "bound" and c.conclusion in DIFFERENT:
         # A bound decides the direction, but the size would come from the prior.
         return f"{'>' if c.conclusion == 'greater' else '<'} {int(c.kind == 'ratio')}", ""
     if not is_quotable(c):

@@ -259,7 +259,7 @@ def _misfits(fits: Sequence[ProteinFit], name: Callable[[Setting], str]) -> list
     lines = []
     for notice, proteins in grouped(found).items():
         whose = f"{listing(proteins)}: " if len(fits) > 1 else ""
-        lines.append(f"{whose}{notice.cause} {notice.remedy.worded(name)}")
+        lines.append(whose + notice.worded(name))
     return lines
 
 

@@ -158,7 +158,7 @@ def read_numbers(
     if controls := [quoted(text) for text in known if CONTROL.fullmatch(text)]:
         message = f"in column {table.title(column)}, {listed(controls)} was taken as 0."
         table.notice(
-            "control_assumed", f"{message}", remedy("If that is wrong, write the concentration.")
+            "control_assumed", message, remedy("If that is wrong, write the concentration.")
         )
     for index, array in enumerate((numbers.value, numbers.unit, numbers.error, numbers.n)):
         array[rest] = [known[text][index] for text in texts]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from diffcap_infer.analysis.results import Comparison, ProteinFit
+from diffcap_infer.analysis.results import DIFFERENT, Comparison, ProteinFit
 from diffcap_infer.model.parts import of_the_assay
-from diffcap_infer.report.comparison_sentences import DIFFERENT, conclusion, without_repeats
+from diffcap_infer.report.comparison_sentences import conclusion, without_repeats
 from diffcap_infer.report.figures.intervals import Entry, draw_entries, estimate_entry
 from diffcap_infer.report.figures.lettering import labels, with_unit
 from diffcap_infer.report.figures.sheet import GREY, PALE, WIDTH, Key, Sheet, dots, swatch

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.experiment.molecules import MEASURES, Dwells, Tracks
+from diffcap_infer.experiment.options import median_and_ends
 from diffcap_infer.experiment.track_list import Flag, Trace, TrackList
 from diffcap_infer.model.terms.molecules import LOCALISATION, molecule_terms
 from diffcap_infer.report.figures import marks, scales
@@ -122,7 +123,7 @@ def _trace(axes: Axes, trace: Trace) -> None:
 
 
 def _band(axes: Axes, x: np.ndarray, curves: np.ndarray, interval: float) -> None:
-    median, lower, upper = np.quantile(curves, [0.5, (1 - interval) / 2, (1 + interval) / 2], 0)
+    median, lower, upper = np.quantile(curves, median_and_ends(interval), 0)
     axes.fill_between(x, lower, upper, color=colour(0), alpha=0.3, linewidth=0)
     axes.plot(x, median, color=colour(0), linewidth=1.0)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from diffcap_infer.analysis.results import ESTIMATED, Analysis
-from diffcap_infer.report.comparison_sentences import DIFFERENT, concluded, pairs
+from diffcap_infer.analysis.results import DIFFERENT, ESTIMATED, Analysis
+from diffcap_infer.report.comparison_sentences import concluded, pairs
 from diffcap_infer.report.figures.lettering import with_unit
 from diffcap_infer.report.figures.scales import logarithmic
 from diffcap_infer.report.figures.sheet import WIDTH, Key, Sheet, dots
