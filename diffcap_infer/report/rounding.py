@@ -57,7 +57,8 @@ def round_interval(
         exponents = [place + 1 for place in places]
     else:
         arm = max(min(median - lower, upper - median), (upper - lower) / 10)
-        exponents = [_exponent(median or large)] * 3
+        # Where the interval spans zero, the median may be of any smaller size by chance.
+        exponents = [_exponent(large if lower < 0 < upper else median or large)] * 3
         places = [max(_exponent(arm / 5), _exponent(large) - _MOST_DIGITS)] * 3
     for i, error in enumerate(errors[:3]):
         if 0 < error < math.inf:
