@@ -53,6 +53,18 @@ class Curve:
     """Whether another protein with one of these labels was measured on that same day."""
     readouts: dict[str, Readings] = field(default_factory=dict)
     """What else was measured on the same filaments, such as their tips' "intensity"."""
+    construct: str = ""
+    """The protein's own name, if `protein` also names a condition, as "MCAK, 75 mM KCl" does."""
+    factors: dict[str, str] = field(default_factory=dict)
+    """The level of each factor, such as the salt or the filament's end, by its column's header."""
+    control: np.ndarray | None = None
+    """Marks the rows without protein that other curves hold too."""
+    monomer: np.ndarray | None = None
+    """Each row's concentration of tubulin or actin in µM, if the data give it."""
+    monomer_name: str = ""
+    """What the data call the monomer, such as "tubulin"."""
+    titrates_monomer: bool = False
+    """Whether `concentration` is itself the monomer's, because no protein was titrated."""
 
     def site_counts(self, filament: Filament, default: int) -> np.ndarray:
         """Each row's lattice length with the tip, as integers."""
