@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
+from diffcap_infer.experiment.units import find_units, to_standard
 from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
 
 CORRELATED, MEAN_FIELD, CLOSED_FORM = LIKELIHOODS = ("correlated", "mean-field", "michaelis-menten")
@@ -13,6 +16,7 @@ ALL_MODELS = "all"
 """This asks for each of `LIKELIHOODS`."""
 SAMPLERS = ("nuts", "importance")
 MAX_BUDGET = 10_000
+MONOMER_LAWS = ("saturating", "linear", "catalyst")
 
 
 @dataclass(frozen=True)
@@ -26,9 +30,13 @@ class Options:
     check_budget: float = 1.0
     """A multiple of the default work for the lattice check and the correction."""
     sampler: str = "nuts"
+    monomer_law: str = MONOMER_LAWS[0]
+    at_monomer: float | str | None = None
+    """The monomer's level at which velocities are quoted. Text such as "500nM" becomes µM."""
 
     def __post_init__(self) -> None:
         choose("sampler", self.sampler, SAMPLERS)
+        choose("monomer_law", self.monomer_law, MONOMER_LAWS)
         if not (_is_number(self.interval) and 0.5 <= self.interval <= 0.999):
             advice = "Give a probability from 0.5 to 0.999, such as 0.95."
             raise _unusable("interval", self.interval, advice)
@@ -37,6 +45,7 @@ class Options:
             "seed": whole("seed", self.seed, 0, 2**63 - 1),
             "check": bool(self.check),
             "check_budget": positive("check_budget", self.check_budget, MAX_BUDGET),
+            "at_monomer": micromolar("at_monomer", self.at_monomer),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -63,6 +72,21 @@ def positive(option: str, value: Any, most: float = math.inf) -> float:
         limit = f", {most:,} at most" if most < math.inf else ""
         raise _unusable(option, value, f"Give a number above zero{limit}.")
     return float(value)
+
+
+def micromolar(option: str, value: Any) -> float | None:
+    """A concentration of the monomer in µM, which is the unit of a bare number."""
+    if value is None:
+        return None
+    text = str(value).strip()
+    unit = next((u for u in find_units(text, "concentration") if u.end == len(text)), None)
+    try:
+        number = float(text[: unit.start] if unit else text)
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise _unusable(option, value, "Give a concentration such as 10uM or 500nM.")
+    return float(to_standard(np.array([number]), unit.unit)[0]) / 1000 if unit else number
 
 
 def median_and_ends(interval: float) -> list[float]:

@@ -4,7 +4,9 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 CONCENTRATION, PER_CONCENTRATION = "concentration", "per concentration"
+MONOMER, VELOCITY_PER_MONOMER = "monomer", "velocity per monomer"
 """Scales of the data that a default prior can be `relative_to`, beside each readout's range."""
+PER_MONOMER_UNIT = " per uM"
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,7 @@ class Parameter:
 
     name: str
     unit: str | None
-    """None stands for the data's velocity unit."""
+    """None stands for a unit that follows the data's velocity unit: see `unit_for`."""
     meaning: str
     default: tuple[float, float] | None = None
     """The central 95% of the default prior."""
@@ -44,6 +46,16 @@ class Parameter:
     @property
     def per_day(self) -> bool:
         return self.scope.endswith("day")
+
+    def unit_for(self, velocity_unit: str) -> str:
+        """Its unit in a fit whose velocities have this one."""
+        if self.unit is not None:
+            return self.unit
+        return velocity_unit + PER_MONOMER_UNIT if self.per_monomer else velocity_unit
+
+    @property
+    def per_monomer(self) -> bool:
+        return self.relative_to == VELOCITY_PER_MONOMER
 
 
 @dataclass(frozen=True)
