@@ -30,6 +30,10 @@ SHAPE_LEVELS = {"steepness": 0.01, "decline": 0.025, "one_point": 0.01}
 the most, since to miss one is to quote a K_half that means nothing."""
 DIFFERENT = ("greater", "smaller")
 """The conclusions of a comparison that say that there is a difference."""
+PROTEIN = "protein"
+"""The `factor` of a comparison between two proteins in one condition."""
+CROSSED = " × "
+"""It joins `PROTEIN` and a column's header in the `factor` of a ratio of ratios."""
 ESTIMATED = ("data", "measurement")
 """The values of `determined_by` under which an interval may be quoted."""
 
@@ -239,7 +243,10 @@ class ProteinFit:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One quantity of one protein against the reference."""
+    """One quantity of one curve against a reference curve that differs from it in one thing.
+
+    With factors, a curve has a reference for each thing that can differ.
+    """
 
     protein: str
     reference: str
@@ -265,6 +272,17 @@ class Comparison:
     design: str = ""
     """paired (on the same days), unpaired (on other days) or unrepeated. Empty in older results."""
     rests_on: str = ""
+    factor: str = PROTEIN
+    """What differs: the protein, a column's header, or both for a ratio of ratios."""
+    versus_protein: str = ""
+    versus_reference: str = ""
+    """A ratio of ratios is (protein / reference) / (versus_protein / versus_reference). These two
+    are the same proteins at the factor's reference level."""
+
+    @property
+    def is_interaction(self) -> bool:
+        """Whether it is a ratio of ratios, which asks if a mutation's effect needs a condition."""
+        return bool(self.versus_protein)
 
 
 @dataclass(frozen=True)
@@ -278,15 +296,19 @@ class Explanation:
     """If not, the factor depends on rates that are not known, and this is the nearest to 1."""
     measurement: str
     """What would show this change."""
+    reference: str = ""
+    """It is empty in older results, which have only one."""
 
 
 @dataclass(frozen=True)
 class PairFit:
-    """The joint fit of a protein and the reference, in which their common days cancel."""
+    """The joint fit of a curve and a reference, in which common days or a control cancel."""
 
     protein: str
     common_days: tuple[str, ...]
     diagnostics: Diagnostics
+    reference: str = ""
+    """It is empty in older results, which have only one."""
 
 
 @dataclass(frozen=True)

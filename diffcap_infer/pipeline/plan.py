@@ -1,7 +1,7 @@
 """A fit or a comparison in two steps: a quick plan that refuses bad input, and its run."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -42,8 +42,13 @@ class Contrast:
     """What a comparison asks."""
 
     def __init__(
-        self, reference: str | None, share: str | Sequence[str], equivalence: float
+        self,
+        reference: str | None,
+        share: str | Sequence[str],
+        equivalence: float,
+        reference_level: Mapping[str, Any] | Sequence[str] | None = None,
     ) -> None:
+        self.reference_level = reference_level
         names = share.split(",") if isinstance(share, str) else share or ()
         self.shared = tuple(dict.fromkeys(map(_shared_name, filter(None, map(str.strip, names)))))
         self.reference = None if reference is None else str(reference)

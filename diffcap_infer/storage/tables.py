@@ -169,6 +169,8 @@ def _protein(fit: ProteinFit) -> Row:
     check, corrected, molecules = fit.check, fit.corrected, fit.config.molecules
     return {
         "source": fit.curve.source,
+        "construct": fit.curve.construct or fit.name,
+        "factors": fit.curve.factors,
         "filament": fit.config.filament.name,
         "config": fit.config.name,
         "terms": [term.name for term in fit.model.terms],
