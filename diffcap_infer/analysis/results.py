@@ -77,7 +77,8 @@ class Estimate:
 class Band:
     """The fitted curve with its credible band, at one filament length.
 
-    Either the concentration varies along it, from 0 and then geometrically, or the time does.
+    One thing varies along it: the concentration, from 0 and then geometrically, the time, or the
+    monomer.
     """
 
     sites: int
@@ -91,6 +92,8 @@ class Band:
     """Indices of the conditions that belong with it."""
     new_day: np.ndarray | None = None
     """The curve of a new day is expected between these two rows."""
+    monomer: np.ndarray | None = None
+    """The monomer's level in µM at each point, if the data have several."""
 
     @property
     def over_time(self) -> bool:
@@ -182,6 +185,17 @@ class ReadoutFit:
 
 
 @dataclass(frozen=True, eq=False)
+class MonomerFit:
+    """What several levels of the monomer add to a fit."""
+
+    behind_best: dict[str, float]
+    """For each law, how much worse it describes the data than the best, on the scale of AIC."""
+    disfavoured: tuple[str, ...]
+    bands: tuple[Band, ...]
+    """The velocity against the monomer, at each concentration that has a series of it."""
+
+
+@dataclass(frozen=True, eq=False)
 class ProteinFit:
     """One protein under one model. Velocities are in `curve.velocity_unit`."""
 
@@ -226,6 +240,7 @@ class ProteinFit:
     shape: Shape | None = None
     without_wild: WithoutWild | None = None
     days: Days | None = None
+    monomer: MonomerFit | None = None
     versions: dict[str, str] = field(default_factory=dict)
     """The versions of the libraries where it was fitted."""
     stored_in: str = ""

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -54,6 +54,8 @@ def fit(
     check: bool = True,
     check_budget: float = 1.0,
     sampler: str = "nuts",
+    monomer_law: str = "saturating",
+    at_monomer: str | float | None = None,
     out: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     **reading: Any,
@@ -66,7 +68,9 @@ def fit(
     Dask client's `get_executor()`. `reading` takes `concentration_unit`, `velocity_unit` and the
     other options of `diffcap show`. Bad input raises `InputError`.
     """
-    options = Options(model, noise, interval, seed, check, check_budget, sampler)
+    options = Options(
+        model, noise, interval, seed, check, check_budget, sampler, monomer_law, at_monomer
+    )
     setup = Setup(config, set, filament, sites)
     plan = planning.plan_fit(data, read_options(reading, _keywords(fit)), setup, options, out)
     return _run(plan, executor)
@@ -76,6 +80,7 @@ def compare(
     data: Any,
     *more: Any,
     reference: str | None = None,
+    reference_level: Mapping[str, Any] | Sequence[str] | None = None,
     share: str | Sequence[str] = (),
     equivalence: float = 1.25,
     config: ConfigChoice = None,
@@ -89,19 +94,24 @@ def compare(
     check: bool = True,
     check_budget: float = 1.0,
     sampler: str = "nuts",
+    monomer_law: str = "saturating",
+    at_monomer: str | float | None = None,
     out: str | os.PathLike[str] | None = None,
     executor: Executor | None = None,
     **reading: Any,
 ) -> Fit:
     """Fit the proteins, and compare each with `reference` (by default the first).
 
-    `share` names parameters that the proteins have in common, for one joint fit. Two values are
-    equivalent if they lie within the factor `equivalence`. The other keywords are those of `fit`.
-    `data` may instead be finished `Fit`s, which are compared as they are.
+    Conditions are compared with a `reference_level` of each factor, such as {"KCl (mM)": 75} (by
+    default the first). `share` names parameters that the proteins have in common, for one joint
+    fit. Two values are equivalent if they lie within the factor `equivalence`. The other keywords
+    are those of `fit`. `data` may instead be finished `Fit`s, which are compared as they are.
     """
     sources = [*(data if isinstance(data, list | tuple) else [data]), *more]
-    contrast = planning.Contrast(reference, share, equivalence)
-    options = Options(model, noise, interval, seed, check, check_budget, sampler)
+    contrast = planning.Contrast(reference, share, equivalence, reference_level)
+    options = Options(
+        model, noise, interval, seed, check, check_budget, sampler, monomer_law, at_monomer
+    )
     setup = Setup(config, set, filament, sites)
     if any(isinstance(source, Fit) for source in sources):
         refitting = share or reading or (options, setup) != (Options(), Setup())
@@ -131,6 +141,8 @@ def numpyro_model(
     filament: str | None = None,
     sites: int | None = None,
     noise: str = "normal",
+    monomer_law: str = "saturating",
+    at_monomer: str | float | None = None,
     observed: bool = True,
     **reading: Any,
 ) -> Callable[[], dict[str, Any]]:
@@ -140,7 +152,8 @@ def numpyro_model(
     and returns their values by name. The condition means are the site `velocity`, which
     `Predictive` draws if `observed` is False. It has no lattice correction, like `check=False`.
     """
-    options = Options(Model.named(model, noise).name, noise)
+    name = Model.named(model, noise).name
+    options = Options(name, noise, monomer_law=monomer_law, at_monomer=at_monomer)
     how, setup = (
         read_options(reading, _keywords(numpyro_model)),
         Setup(config, set, filament, sites),

@@ -106,10 +106,11 @@ class Contrast:
                 remedy("Rename one, and fit it again."),
                 code="same_name",
             )
-        kinds = {(a.options.model, a.options.noise, a.options.interval) for a in analyses}
+        every = [analysis.options for analysis in analyses]
+        kinds = {(each.model, each.noise, each.monomer_law, each.interval) for each in every}
         if len(analyses) > 1 and (len(kinds) > 1 or any(a.shared for a in analyses)):
             raise InputError(
-                "These fits differ in model, noise or interval, or one is a joint fit.",
+                "These fits differ in model, law, noise or interval, or one is a joint fit.",
                 remedy("Pass their data instead."),
                 code="fits_differ",
             )
