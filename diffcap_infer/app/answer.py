@@ -9,11 +9,11 @@ from diffcap_infer.app.controls import as_control
 from diffcap_infer.app.symbols import with_symbols
 from diffcap_infer.model.parts import of_the_assay
 from diffcap_infer.report.comparison_sentences import conclusion
+from diffcap_infer.report.doubts import alarms
 from diffcap_infer.report.glossary import meanings
 from diffcap_infer.report.html import custom_html
 from diffcap_infer.report.names import count
 from diffcap_infer.report.rounding import format_comparison, format_estimate
-from diffcap_infer.report.sentences import alarms
 
 _MAIN = ("K_half", "v_max")
 

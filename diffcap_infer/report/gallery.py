@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from diffcap_infer.analysis.results import Analysis
 from diffcap_infer.report.figures import draw
+from diffcap_infer.report.figures.capture_map import has_map
 from diffcap_infer.report.figures.check import has_check
 from diffcap_infer.report.figures.curve import can_overlay
 from diffcap_infer.report.figures.forest import (
@@ -18,6 +19,7 @@ from diffcap_infer.report.figures.forest import (
     draw_estimates,
     drawable_comparisons,
 )
+from diffcap_infer.report.figures.looks import Looks
 from diffcap_infer.report.figures.molecules import has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import has_pairs
@@ -52,8 +54,6 @@ def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
     pictures = []
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
-        matplotlib.rcParams["svg.fonttype"] = "none"  # text stays editable, and is quick to write
-        matplotlib.rcParams["svg.hashsalt"] = "diffcap"  # the same result gives the same files
         for kind, protein, stem, figure in _figures(analysis):
             figure.savefig(folder / f"{stem}.png", dpi=_DPI, pil_kwargs={"compress_level": 2})
             vector = folder / f"{stem}.svg"
@@ -78,14 +78,15 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
     if len(fits) > SCREEN:
         yield "screen", None, "overview", draw_screen(analysis)
         return
+    looks = Looks(fits)
     if len(fits) > 1 and can_overlay(fits):
         yield "overlay", None, "curves", draw(analysis)
     elif len(fits) > 1:
         for suffix, page in _pages(fits, _PANELS_A_PAGE):
-            yield "multiples", None, f"curves{suffix}", draw_multiples(page, interval)
-    if len(fits) > 3:
+            yield "multiples", None, f"curves{suffix}", draw_multiples(page, looks, interval)
+    if len(fits) > 3 and any(fit.estimates["k_cat"].determined_by != "prior" for fit in fits):
         for suffix, page in _pages(fits, _ROWS_A_PAGE):
-            yield "estimates", None, f"estimates{suffix}", draw_estimates(page, interval)
+            yield "estimates", None, f"estimates{suffix}", draw_estimates(page, looks, interval)
     compared = list(dict.fromkeys(c.protein for c in analysis.comparisons))
     for suffix, names in _pages(compared, _ROWS_A_PAGE):
         chosen = [c for c in analysis.comparisons if c.protein in names]
@@ -94,9 +95,9 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
                 "comparison",
                 None,
                 f"comparison{suffix}",
-                draw_comparisons(chosen, fits, interval),
+                draw_comparisons(chosen, fits, looks, interval),
             )
-    if of_capture(fits[0]):
+    if has_map(fits):
         yield "map", None, "map", draw(analysis, "map")
     if len(fits) > MANY_PROTEINS:
         return

@@ -9,6 +9,8 @@ VERDICTS = {
     "prior": "any interval would mostly repeat the prior, so none is shown",
     "fixed": "it was set, not fitted",
 }
+MAKER = "diffcap-infer"
+"""A file for a paper bears this mark, by which a later one may replace it."""
 MANY_PROTEINS = 12
 """Above this, the report has overviews in place of each protein's own figures."""
 SCREEN = 48

@@ -13,6 +13,7 @@ from diffcap_infer.messages import Notice, Setting, as_flag, grouped
 from diffcap_infer.report import (
     comparison_sentences,
     day_sentences,
+    doubts,
     glossary,
     grids,
     least_squares_sentences,
@@ -117,7 +118,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(squares=least_squares_sentences)
+    environment.globals.update(doubts=doubts, squares=least_squares_sentences)
     environment.globals.update(name_setting=as_flag, Setting=Setting)
     environment.globals.update(glossary=glossary, grids=grids, methods=methods, say=sentences)
     environment.globals.update(compared=comparison_sentences, days=day_sentences)

@@ -10,6 +10,7 @@ from diffcap_infer.model.priors import DEFAULT_SOURCE
 from diffcap_infer.report import (
     comparison_sentences,
     day_sentences,
+    doubts,
     molecule_sentences,
     readout_sentences,
     sentences,
@@ -224,7 +225,7 @@ def _sampling(analysis: Analysis) -> str:
             f"{count(sum(d.divergences for d in found), 'divergent transition')}."
         )
     text = " ".join(parts)
-    if failed := sentences.unconverged(analysis):
+    if failed := doubts.unconverged(analysis):
         text += f" Sampling did not converge for {listing(failed)}."
     return text + (
         f" We report posterior medians and {format_percent(analysis.options.interval)} "

@@ -2,9 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 _LONGEST_STEM = 40
+_SEPARATORS = " ,;:_/-"
+_PIECE = re.compile(f"[^{_SEPARATORS}]{{1,10}}[{_SEPARATORS}]?|.", re.DOTALL)
+"""A name is shortened by whole words, or by ten characters of a longer word."""
 
 
 def printable(text: str) -> str:
@@ -16,25 +20,67 @@ def escape(character: str) -> str:
     return character.encode("unicode_escape").decode("ascii")
 
 
-def shorten(text: str, width: int, spell: Callable[[str], str] = printable) -> str:
-    """Spelt within `width` columns. Drops the middle, since mutants' names differ at the ends."""
-    label, kept = spell(text), min(len(text), width + 1)
-    while _columns(label) > width and kept > 1:
-        kept -= 1
-        label = spell(text[: (kept + 1) // 2]) + "…" + spell(text[len(text) - kept // 2 :])
-    return label
+def _columns(text: str) -> int:
+    return len(text) + sum(
+        unicodedata.east_asian_width(character) in ("W", "F") for character in text
+    )
 
 
 def short_names(
-    names: Iterable[str], width: int, spell: Callable[[str], str] = printable
+    names: Iterable[str],
+    width: float,
+    spell: Callable[[str], str] = printable,
+    measure: Callable[[str], float] = _columns,
 ) -> dict[str, str]:
-    """A short label for each name. Those that would look alike are numbered by position."""
-    labels = {name: shorten(name, width, spell) for name in names}
-    taken = list(labels.values())
+    """A label for each name, no wider than `width`, that keeps the part in which names differ.
+
+    Any that would still look alike are numbered by position, so pass all of a result's names.
+    """
+    names = list(dict.fromkeys(names))
+
+    def shortened(name: str, suffix: str = "") -> str:
+        label = spell(name) + suffix
+        if measure(label) > width:
+            for text in _ever_shorter(name, names):
+                label = spell(text) + suffix
+                if measure(label) <= width:
+                    break
+        return label
+
+    labels = {name: shortened(name) for name in names}
+    uses = Counter(labels.values())
     return {
-        name: label if taken.count(label) == 1 else f"{shorten(name, width - 4, spell)} #{number}"
+        name: label if uses[label] == 1 else shortened(name, f" #{number}")
         for number, (name, label) in enumerate(labels.items(), start=1)
     }
+
+
+def _ever_shorter(name: str, names: Sequence[str]) -> Iterator[str]:
+    """The name with more and more of its pieces left out, the least telling first."""
+    others = [other for other in names if other != name]
+    forks = {_first_difference(name, other) for other in others}
+    pieces = list(_PIECE.finditer(name))
+
+    def worth(index: int) -> tuple[bool, int, int]:
+        piece = pieces[index]
+        parts_ways = any(piece.start() <= fork < piece.end() for fork in forks)
+        word = piece[0].strip(_SEPARATORS)
+        return parts_ways, -sum(word in other for other in others), -index
+
+    kept = [piece[0] for piece in pieces]
+    text = name
+    for index in sorted(range(len(pieces)), key=worth)[:-1]:
+        kept[index] = "…"
+        text = re.sub(f"[{_SEPARATORS}]*…[…{_SEPARATORS}]*", "…", "".join(kept))
+        yield text
+    for length in range(len(text) - 1, 0, -1):
+        yield f"{text[:length].rstrip('…')}…"
+
+
+def _first_difference(name: str, other: str) -> int:
+    """Where `name` parts from `other`, or its end if it is the start of that."""
+    differing = (i for i, letter in enumerate(name) if letter != other[i : i + 1])
+    return next(differing, len(name) - 1)
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
@@ -60,12 +106,6 @@ def listing(items: Sequence[str], last: str = "and", most: int = 12) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _columns(text: str) -> int:
-    return len(text) + sum(
-        unicodedata.east_asian_width(character) in ("W", "F") for character in text
-    )
 
 
 def _visible(character: str) -> str:

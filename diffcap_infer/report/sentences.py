@@ -2,15 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from diffcap_infer.analysis.misfit import REJECTED_SHAPE, wild_places
 from diffcap_infer.analysis.results import ESTIMATED, Analysis, ProteinFit
 from diffcap_infer.experiment.molecules import measured_by
-from diffcap_infer.messages import Setting, as_flag, grouped
 from diffcap_infer.model.mechanisms.capture import Capture
-from diffcap_infer.report.names import count, listing, shorten
+from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
     estimate_parts,
@@ -21,19 +20,12 @@ from diffcap_infer.report.rounding import (
     format_unit,
 )
 
-_LONGEST_NAME = 80
-_MOST_MISFITS = 3
-SHAPE_CODES = {
-    "shape_steeper": "Steeper than the model allows",
-    "shape_shallower": "Shallower than the model allows",
-    "shape_declines": "Rising and then falling, so that no estimate is given",
-    "outlier": "With a point far off the curve, which the report names",
-}
 _NO_LATTICE = "none, since this model has no lattice."
 
 
 def label(name: str) -> str:
-    return shorten(name, _LONGEST_NAME)
+    """A name as a sentence has it. It is never cut, since it might then read as another's."""
+    return printable(name)
 
 
 def has_notice(fit: ProteinFit, code: str) -> bool:
@@ -233,69 +225,6 @@ def batch_answer(analysis: Analysis) -> str:
         if names := [label(fit.name) for fit in fits if has_notice(fit, code)]:
             text += f" {finding} is seen for {listing(names, most=6)}."
     return text
-
-
-def unconverged(analysis: Analysis) -> list[str]:
-    return [
-        label(fit.name) + (f" ({fit.model})" if analysis.alternatives else "")
-        for fit in (*analysis.proteins, *analysis.alternatives)
-        if not fit.diagnostics.converged
-    ] + [
-        f"the comparison of {label(pair.protein)}"
-        for pair in analysis.pair_fits
-        if not pair.diagnostics.converged
-    ]
-
-
-def _misfits(fits: Sequence[ProteinFit], name: Callable[[Setting], str]) -> list[str]:
-    """Each wrong shape with its remedy. Of many, each kind is told once, by its first."""
-    failed = [fit for fit in fits if fit.shape and fit.shape.failure]
-    found = [(label(f.name), next(n for n in f.notices if n.code in SHAPE_CODES)) for f in failed]
-    if len(found) > _MOST_MISFITS:
-        kinds: dict[str, list[str]] = {}
-        for protein, notice in found:
-            kinds.setdefault(notice.code, []).append(protein)
-        return [f"{SHAPE_CODES[code]}: {listing(names, most=8)}." for code, names in kinds.items()]
-    lines = []
-    for notice, proteins in grouped(found).items():
-        whose = f"{listing(proteins)}: " if len(fits) > 1 else ""
-        lines.append(whose + notice.worded(name))
-    return lines
-
-
-def alarms(analysis: Analysis, name: Callable[[Setting], str] = as_flag) -> list[str]:
-    """What a reader must know before believing any number."""
-    lines = []
-    if names := unconverged(analysis):
-        lines.append(f"Sampling did not converge for {listing(names)}. Do not quote those numbers.")
-    fits = analysis.proteins
-    lines += _misfits(fits, name)
-    otherwise = [f for f in fits if not (f.shape and f.shape.failure)]
-    if names := [label(f.name) for f in otherwise if f.check and f.check.verdict == "inconsistent"]:
-        lines.append(
-            f"The data of {listing(names)} do not look like simulations of the fitted lattice, "
-            "so the intervals may mislead."
-        )
-    timed = [f for f in otherwise if f.conditions.timed.any() and has_notice(f, "model_gap")]
-    if names := [label(f.name) for f in timed]:
-        lines.append(
-            f"The mean field misses the lattice's time course for {listing(names)}, so the rates "
-            "may be biased."
-        )
-    if names := [label(f.name) for f in fits if f.corrected and not f.corrected.settled]:
-        lines.append(
-            f"The lattice correction did not settle for {listing(names)}, so the estimates may be "
-            "biased."
-        )
-    if names := [label(f.name) for f in fits if has_notice(f, "molecules_conflict")]:
-        lines.append(
-            f"The single molecules of {listing(names)} contradict the rest of the evidence, so the "
-            "estimates are a compromise. See the warning."
-        )
-    if analysis.failures:
-        names = [label(failure.curve.protein) for failure in analysis.failures]
-        lines.append(f"{count(len(names), 'curve')} could not be fitted: {listing(names)}.")
-    return lines
 
 
 def check_answer(fit: ProteinFit) -> str:

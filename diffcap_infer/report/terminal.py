@@ -9,6 +9,7 @@ from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.report import (
     comparison_sentences,
     day_sentences,
+    doubts,
     grids,
     least_squares_sentences,
     readout_sentences,
@@ -29,7 +30,7 @@ _PLAIN = {"⁻¹": "^-1", "µ": "u", "²": "^2", "±": "+-", "…": "..."}
 def print_summary(analysis: Analysis, console: Console) -> None:
     """Print the findings. Warnings are not among them: those belong on standard error."""
     out = _Writer(console)
-    for alarm in sentences.alarms(analysis):
+    for alarm in doubts.alarms(analysis):
         out.line(alarm, "alarm")
         out.gap()
     few = len(analysis.proteins) <= FULL_TABLES

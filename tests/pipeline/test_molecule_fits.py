@@ -19,6 +19,7 @@ from diffcap_infer.pipeline.comparing import fit_pair
 from diffcap_infer.pipeline.intake import Setup, take_in
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.report import molecule_sentences
+from diffcap_infer.report.figures.looks import Looks
 from diffcap_infer.report.figures.molecules import draw_molecules
 
 TRUTH = {"epsilon": 1000, "omega_on": 1e-3, "omega_off": 1, "k_on": 0.03, "k_off": 0.5}
@@ -106,7 +107,7 @@ def test_flagged_tracks_are_shown_even_if_none_can_be_used(fit, tmp_path):
     files = {"motor.csv": "track,frame,position_um\n" + rows}
     molecules = molecules_from(tmp_path, CAMERA + '[tracks]\nfile = "motor.csv"', files)
     walked = replace(only(fit), config=replace(only(fit).config, molecules=molecules))
-    sheet = draw_molecules(walked, 0.95)
+    sheet = draw_molecules(walked, Looks([walked]), 0.95)
     assert sheet.axes[0].lines[0].get_ydata()[-1] == pytest.approx(4.9, abs=1)
     assert {"Track <b>", "walks; left out"} < {text.get_text() for text in sheet.texts}
     assert molecule_sentences.flagged_tracks(walked)[0][0]["flags"] == "walks"

@@ -15,6 +15,7 @@ from diffcap_infer.report.figures.capture_map import draw_map
 from diffcap_infer.report.figures.check import draw_check, has_check
 from diffcap_infer.report.figures.curve import can_overlay, draw_curves
 from diffcap_infer.report.figures.forest import draw_comparisons, drawable_comparisons
+from diffcap_infer.report.figures.looks import Looks
 from diffcap_infer.report.figures.models import draw_models
 from diffcap_infer.report.figures.molecules import draw_molecules, has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
@@ -28,8 +29,8 @@ __all__ = ["KINDS", "draw"]
 
 
 def _curve(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
-    interval = analysis.options.interval
-    return draw_curves(fits, interval) if can_overlay(fits) else draw_multiples(fits, interval)
+    routine = draw_curves if can_overlay(fits) else draw_multiples
+    return routine(fits, Looks(analysis.proteins), analysis.options.interval)
 
 
 def _check(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -41,7 +42,7 @@ def _check(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
                 f"{cause} {fit.check.reason if fit.check else 'Its model has no lattice.'}"
             )
         raise _nothing(cause, "Fit again without {}.", Setting("check", "no"))
-    return draw_check(fit, analysis.options.interval)
+    return draw_check(fit, Looks(analysis.proteins), analysis.options.interval)
 
 
 def _molecules(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -49,18 +50,18 @@ def _molecules(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
     if not (of_capture(fit) and has_molecules(fit)):
         cause = f"{fit.name!r} was fitted with no tracks or dwells."
         raise _nothing(cause, "Name their files in its config.")
-    return draw_molecules(fit, analysis.options.interval)
+    return draw_molecules(fit, Looks(analysis.proteins), analysis.options.interval)
 
 
 def _priors(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
-    return draw_priors(_only(fits, "priors"))
+    return draw_priors(_only(fits, "priors"), Looks(analysis.proteins))
 
 
 def _pairs(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
     fit = _only(fits, "pairs")
     if not has_pairs(fit):
         raise _nothing(f"{fit.name!r} has no pair of free quantities.", "Draw 'priors' instead.")
-    return draw_pairs(fit)
+    return draw_pairs(fit, Looks(analysis.proteins))
 
 
 def _map(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -68,7 +69,7 @@ def _map(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
         raise _nothing(
             f"The {fits[0].model.mechanism.title} model has no rates to place on the map."
         )
-    return draw_map(fits, analysis.options.interval)
+    return draw_map(fits, Looks(analysis.proteins), analysis.options.interval)
 
 
 def _comparison(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -81,7 +82,9 @@ def _comparison(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
             "The data determine none of the compared quantities, so there is nothing to draw.",
             "Measure concentrations on both sides of K_half.",
         )
-    return draw_comparisons(chosen, analysis.proteins, analysis.options.interval)
+    return draw_comparisons(
+        chosen, analysis.proteins, Looks(analysis.proteins), analysis.options.interval
+    )
 
 
 def _models(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -91,7 +94,12 @@ def _models(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
         )
     name = _only(fits, "models").name
     ranking = next((ranking for ranking in analysis.rankings if ranking.protein == name), None)
-    return draw_models(grids.candidates(analysis, name), ranking, analysis.options.interval)
+    return draw_models(
+        grids.candidates(analysis, name),
+        ranking,
+        Looks(analysis.proteins),
+        analysis.options.interval,
+    )
 
 
 def _readout(kind: type[Readout], analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -99,7 +107,7 @@ def _readout(kind: type[Readout], analysis: Analysis, fits: list[ProteinFit]) ->
     if not has_readout(fit, kind.name):
         cause = f"{fit.name!r} has no steady {kind.title} to draw."
         raise _nothing(cause, "Name its column with {}.", Setting(f"{kind.name}_column"))
-    return draw_readout(fit, kind, analysis.options.interval)
+    return draw_readout(fit, kind, Looks(analysis.proteins), analysis.options.interval)
 
 
 def _nothing(cause: str, advice: str = "", *parts: Setting | str) -> InputError:

@@ -13,11 +13,13 @@ from matplotlib.axes import Axes
 from diffcap_infer.analysis.results import ESTIMATED, ProteinFit
 from diffcap_infer.experiment.filament import Filament
 from diffcap_infer.report.figures import marks, scales
-from diffcap_infer.report.figures.lettering import labels, lettering
-from diffcap_infer.report.figures.sheet import GREY, INK, WIDTH, Key, Sheet, colour, dots
+from diffcap_infer.report.figures.lettering import lettering
+from diffcap_infer.report.figures.looks import Look, Looks
+from diffcap_infer.report.figures.sheet import GREY, INK, WIDTH, Key, Legend, Sheet
 from diffcap_infer.report.glossary import MANY_PROTEINS
 from diffcap_infer.report.names import count
 from diffcap_infer.report.rounding import format_percent
+from diffcap_infer.report.sentences import of_capture
 
 _LEVELS = (0.5, 0.9, 0.99, 0.999)
 _SHADES = ("#ffffff", "#f6f4ee", "#ece8dc", "#e0dac8", "#d2cab2")
@@ -39,16 +41,19 @@ def unplaced(fit: ProteinFit) -> list[str]:
     return [text for name, text in axes.items() if fit.estimates[name].determined_by not in _KNOWN]
 
 
-def draw_map(fits: Sequence[ProteinFit], interval: float) -> Sheet:
+def has_map(fits: Sequence[ProteinFit]) -> bool:
+    """Whether anything but a prior would place a protein."""
+    return of_capture(fits[0]) and any(len(unplaced(fit)) < 2 for fit in fits)
+
+
+def draw_map(fits: Sequence[ProteinFit], looks: Looks, interval: float) -> Sheet:
     """Only a protein whose D and dwell time are both known gets a marker."""
     sheet = Sheet(WIDTH, _HEIGHT + 0.95)
     sheet.headline(
-        "Share of tip binding by diffusion and capture, if k_on = omega_on",
+        "Share of tip binding by diffusion, if k_on = ω_on",
         fits,
     )
-    axes = sheet.panel(
-        0.7, 0.42, _ACROSS, _HEIGHT, "D (µm²/s)", "Lattice dwell time, 1/omega_off (s)"
-    )
+    axes = sheet.panel(0.7, 0.42, _ACROSS, _HEIGHT, "D (µm²/s)", "Lattice dwell time, 1/ω_off (s)")
     tails = [(1 - interval) / 2, 0.5, (1 + interval) / 2]
     places = {
         fit.name: np.quantile([fit.draws["D"], 1 / fit.draws["omega_off"]], tails, axis=(1, 2)).T
@@ -60,14 +65,16 @@ def draw_map(fits: Sequence[ProteinFit], interval: float) -> Sheet:
     filaments = list(dict.fromkeys(fit.config.filament for fit in fits))
     keys = _background(axes, filaments)
 
-    names, named = labels(places, 26), len(fits) <= MANY_PROTEINS
+    names, named = looks.labels(2.1), len(fits) <= MANY_PROTEINS
     shown = [fit for fit in fits if len(unplaced(fit)) < 2 or len(fits) == 1]
-    for index, fit in enumerate(shown):
-        style = _place(axes, places[fit.name], unplaced(fit), index if named else 0)
+    for fit in shown:
+        style = _place(
+            axes, places[fit.name], unplaced(fit), looks[fit.name] if named else Look(INK)
+        )
         if named:
             keys.append((names[fit.name], style))
     notes = _notes(fits, len(fits) - len(shown), interval)
-    sheet.key(4.45, 0.42, keys, 1)
+    sheet.key(4.45, 0.42, Legend(keys, inches=2.5))
     for line, text in enumerate(notes[::-1]):
         sheet.write(4.45, _HEIGHT + 0.8 - 0.14 * line, text, 7.5, GREY)
     if not shown:
@@ -106,15 +113,15 @@ def _background(axes: Axes, filaments: Sequence[Filament]) -> list[Key]:
     return keys
 
 
-def _place(axes: Axes, place: np.ndarray, missing: list[str], index: int) -> dict[str, Any]:
+def _place(axes: Axes, place: np.ndarray, missing: list[str], look: Look) -> dict[str, Any]:
     """Draw one protein, and return the style of its key."""
     (left, d, right), (bottom, dwell, top) = place
     if not missing:
-        marks.spans(axes, dwell, left, right, color=colour(index), linewidth=1.1)
-        marks.bars(axes, d, bottom, top, color=colour(index), linewidth=1.1)
-        axes.plot([d], [dwell], **dots(index, 6), markeredgecolor="white", mew=0.5, zorder=4)
-        return dots(index, 5)
-    style: dict[str, Any] = {"color": colour(index), "linewidth": 1.3, "linestyle": _DOTTED}
+        marks.spans(axes, dwell, left, right, color=look.colour, linewidth=1.1)
+        marks.bars(axes, d, bottom, top, color=look.colour, linewidth=1.1)
+        axes.plot([d], [dwell], **look.dots(6), zorder=4)
+        return look.dots(5)
+    style: dict[str, Any] = {"color": look.colour, "linewidth": 1.3, "linestyle": _DOTTED}
     axes.plot([left, right, right, left, left], [bottom, bottom, top, top, bottom], **style)
     return style
 

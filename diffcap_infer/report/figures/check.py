@@ -8,17 +8,10 @@ from matplotlib.transforms import ScaledTranslation
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.report.figures import marks, scales
-from diffcap_infer.report.figures.lettering import labels, with_unit
-from diffcap_infer.report.figures.sheet import (
-    GREY,
-    WIDTH,
-    Key,
-    Sheet,
-    colour,
-    dots,
-    key_height,
-    swatch,
-)
+from diffcap_infer.report.figures.lettering import with_unit
+from diffcap_infer.report.figures.looks import Look, Looks
+from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Legend, Sheet, swatch
+from diffcap_infer.report.plotted import CONCENTRATION
 from diffcap_infer.report.rounding import format_percent
 
 _HEIGHT = 2.1
@@ -34,29 +27,31 @@ def has_check(fit: ProteinFit) -> bool:
     return fit.check is not None and bool(np.isfinite(fit.check.gap).any())
 
 
-def draw_check(fit: ProteinFit, interval: float) -> Sheet:
+def draw_check(fit: ProteinFit, looks: Looks, interval: float) -> Sheet:
     check, data = fit.check, fit.conditions
     assert check is not None
     simulated = np.isfinite(check.gap)
     groups = _groups(data, simulated)
-    shade = colour(0) if len(groups) == 1 else GREY
+    tints = [looks[fit.name].tinted(index, len(groups)) for index in range(len(groups))]
+    plain = tints[0] if len(groups) == 1 else Look(GREY)
     keys: list[Key] = [
-        ("measured mean", {**dots(0), "color": shade}),
-        (f"{format_percent(interval)} of replicates", swatch(shade, 0.3)),
+        ("measured mean", plain.dots()),
+        (f"{format_percent(interval)} of replicates", swatch(plain.colour, 0.3)),
     ]
     if 1 < len(groups) <= _MOST_KEYS:
-        keys += [(name, dots(index)) for index, name in enumerate(groups)]
-    top = 0.62 + key_height(len(keys), 4)
+        keys += [(name, look.dots()) for name, look in zip(groups, tints, strict=True)]
+    legend = Legend(keys, inches=WIDTH - 0.8)
+    top = 0.62 + legend.height
     sheet = Sheet(WIDTH, top + _HEIGHT + 0.5)
-    name = labels([fit.name], 40)[fit.name]
+    name = looks.labels(3.4, 10)[fit.name]
     sheet.headline(f"{name}: {check.verdict}", [fit])
-    sheet.key(0.7, 0.32, keys, 4)
+    sheet.key(0.7, 0.32, legend)
     low, high = _central(check.replicates, interval)
     precise = np.nanmedian(high - low) < _PRECISE * np.ptp(data.mean)
     origin = fit.fitted if precise else np.zeros(len(data))
     y = with_unit("Velocity − fit" if precise else "Velocity", fit.curve.velocity_unit)
-    left = sheet.panel(0.7, top, 2.7, _HEIGHT, scales.CONCENTRATION, y)
-    right = sheet.panel(4.2, top, 2.65, _HEIGHT, scales.CONCENTRATION, "Gap in tip density")
+    left = sheet.panel(0.7, top, 2.7, _HEIGHT, CONCENTRATION, y)
+    right = sheet.panel(4.2, top, 2.65, _HEIGHT, CONCENTRATION, "Gap in tip density")
     sheet.write(0.7, top - 0.08, "Data among lattice replicates")
     sheet.write(4.2, top - 0.08, "Lattice − fitted model, ± 2 standard errors")
     for axes in left, right:
@@ -64,6 +59,7 @@ def draw_check(fit: ProteinFit, interval: float) -> Sheet:
         scales.linear(axes.yaxis)
     right.axhline(0, color=GREY, linewidth=0.6)
     for index, here in enumerate(groups.values()):
+        look = tints[index]
         c, gap, error = data.concentration[here], check.gap[here], 2 * check.gap_error[here]
         # Groups stand side by side, since they share their concentrations.
         shift = _SLOT * ((index + 0.5) / len(groups) - 0.5)
@@ -71,15 +67,15 @@ def draw_check(fit: ProteinFit, interval: float) -> Sheet:
         thickness = min(7.0, 65 * _SLOT / len(groups))
         ends = (low - origin)[here], (high - origin)[here]
         bar: dict[str, Any] = {
-            "color": colour(index),
+            "color": look.colour,
             "alpha": 0.3,
             "linewidth": thickness,
             "transform": beside,
         }
         marks.bars(left, c, *ends, **bar)
-        left.plot(c, (data.mean - origin)[here], **dots(index, 3.2), transform=beside)
-        marks.bars(right, c, gap - error, gap + error, color=colour(index))
-        right.plot(c, gap, **{**dots(index, 3.5), "linestyle": "-"}, linewidth=0.6)
+        left.plot(c, (data.mean - origin)[here], **look.dots(3.8), transform=beside)
+        marks.bars(right, c, gap - error, gap + error, color=look.colour)
+        right.plot(c, gap, **look.dots(4) | look.line(0.6))
     reach = np.r_[low - origin, high - origin, data.mean - origin][np.tile(simulated, 3)]
     margin = 0.06 * (np.nanmax(reach) - np.nanmin(reach))
     left.set_ylim(np.nanmin(reach) - margin, np.nanmax(reach) + margin)

@@ -1,177 +1,199 @@
-"""The data with the fitted curve, its credible band and the residuals."""
+"""The figure of the curves, for a journal and for the report alike."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
 
-from diffcap_infer.analysis.results import Band, ProteinFit
-from diffcap_infer.report.figures import marks, scales, superplot
-from diffcap_infer.report.figures.lettering import labels
-from diffcap_infer.report.figures.sheet import (
-    GREY,
-    INK,
-    MARKERS,
-    PALE,
-    WIDTH,
-    Key,
-    Sheet,
-    colour,
-    dots,
-    key_height,
-    swatch,
-)
-from diffcap_infer.report.rounding import format_exact, format_percent
+from diffcap_infer.analysis.results import ProteinFit
+from diffcap_infer.messages import InputError, Setting, remedy
+from diffcap_infer.report.choices import Choices
+from diffcap_infer.report.doubts import stamps
+from diffcap_infer.report.figures import curve_panel, marks, scales
+from diffcap_infer.report.figures.lettering import INK, LINE, drawable, text_width, wrapped
+from diffcap_infer.report.figures.looks import Look, Looks
+from diffcap_infer.report.figures.sheet import ALARM, GREY, WIDTH, Key, Legend, Sheet, swatch
+from diffcap_infer.report.names import listing
+from diffcap_infer.report.plotted import Series, error_words, panels_of, series_of
+from diffcap_infer.report.rounding import format_percent
 
-_LEFT, _GUTTER = 0.75, 0.75
-_MAIN, _RESIDUALS = 2.55, 0.8
-_MOST_KEYS = 12
-_RING: dict[str, Any] = {
-    "marker": "o",
-    "markersize": 12,
-    "color": INK,
-    "mfc": "none",
-    "linestyle": "none",
-}
-_WITHOUT: dict[str, Any] = {"color": INK, "linewidth": 1.1, "linestyle": (0, (1, 1.5))}
+MM = 1 / 25.4
+JOURNAL_SIZE, REPORT_SIZE = 7.0, 8.0
+"""The size of all text, in points. Journals allow 5 to 7."""
+RESIDUALS = "Residual"
+_MOST_OVERLAID = 6
+_REPORT_MM = 120.0
+"""One panel of this width stands beside the answer, on the first screen."""
+_LABEL_LINES = 2.5
+"""A name is cut only if it would take more of the legend's lines than this."""
+
+# The layout, in inches.
+_EDGE, _RIGHT, _GAP = 0.04, 0.16, 0.1
+_NARROWEST_CELL = 2.4
+_ASPECT, _HEIGHTS = 0.68, (1.2, 2.9)
+"""A panel's height over its width, and the least and the most that this may give."""
+_LOWEST_PANEL, _RESIDUAL_HEIGHT = 0.6, 0.55
 
 
-class _Series(NamedTuple):
-    fit: ProteinFit
-    band: Band
-    label: str
-    shade: int
+class Heading(NamedTuple):
+    """What stands above the axes, so that it covers nothing."""
+
+    title: str
+    stamps: list[str]
+    keys: list[list[Key]]
+    """The groups of the legend."""
 
 
 def can_overlay(fits: Sequence[ProteinFit]) -> bool:
-    """Whether these proteins stay readable on common axes."""
+    """Whether these proteins stay readable on the report's common axes."""
     simple = all(len(fit.bands) == 1 and not fit.bands[0].over_time for fit in fits)
     alike = len({fit.curve.velocity_unit for fit in fits}) == 1
-    return len(fits) == 1 or (simple and alike and len(fits) <= len(MARKERS))
+    return len(fits) == 1 or (simple and alike and len(fits) <= _MOST_OVERLAID)
 
 
-def band_label(fit: ProteinFit, band: Band) -> str:
-    length = f"{band.sites:,} sites"
-    if not band.over_time:
-        return length
-    level = f"{format_exact(float(band.concentration[0]))} nM"
-    return level if len({b.sites for b in fit.bands}) == 1 else f"{level}, {length}"
-
-
-def draw_curves(fits: Sequence[ProteinFit], interval: float) -> Sheet:
-    """Steady states against concentration, and beside them any time courses against time."""
-    names = labels((fit.name for fit in fits), 50 if len(fits) == 1 else 22)
-    every = [(fit, band) for fit in fits for band in fit.bands]
-    every.sort(key=lambda pair: pair[1].over_time)
-    series = [
-        _Series(fit, band, names[fit.name] if len(fits) > 1 else band_label(fit, band), index)
-        for index, (fit, band) in enumerate(every)
+def draw_curves(fits: Sequence[ProteinFit], looks: Looks, interval: float) -> Sheet:
+    """The report's figure. It has residuals, names even a single protein and explains its marks."""
+    series = series_of(fits)
+    by_day = len(series) == 1 and series[0].has_days
+    choices = Choices(
+        width_mm=_REPORT_MM if len(panels_of(series)) == 1 else WIDTH / MM,
+        points="filaments" if by_day else "means",
+        residuals=True,
+    )
+    heading = heading_of(fits, looks, choices, REPORT_SIZE)
+    errors, percent = error_words(series), format_percent(interval)
+    explained: list[Key] = [
+        (f"mean ± {errors}" if errors else "measured", Look(GREY).dots()),
+        (f"{percent} credible band", swatch(GREY, marks.BAND_ALPHA)),
     ]
-    groups = [g for timed in (0, 1) if (g := [s for s in series if s.band.over_time == timed])]
-    by_day = len(series) == 1 and fits[0].days is not None
-    days = superplot.few_days(fits) if len(fits) > 1 else {}
-    keys = superplot.keys(fits[0], interval) if by_day else _keys(series, interval, days)
-    columns = 4 if by_day or (len(fits) == 1 and len(series) in (4, 7, 8)) else 3
-    keys[3:3] = [("", {"linestyle": "none"})] * (columns - 3 - by_day)  # the series start a new row
-    if any(fit.shape and fit.shape.wild for fit in fits):
-        keys.append(("wild point", _RING | {"markersize": 8}))
-    if any(fit.without_wild for fit in fits):
-        keys.append(("fit without it", _WITHOUT))
-    top = 0.42 + key_height(len(keys), columns)
-    sheet = Sheet(WIDTH, top + _MAIN + _RESIDUALS + 0.65)
-    title = names[fits[0].name] if len(fits) == 1 else f"{len(fits)} proteins"
-    sheet.headline(title, fits)
-    sheet.key(_LEFT, 0.32, keys, columns)
-    width = (WIDTH - _LEFT - 0.2 + _GUTTER) / len(groups) - _GUTTER
-    for column, group in enumerate(groups):
-        left = _LEFT + column * (width + _GUTTER)
-        timed = group[0].band.over_time
-        main = sheet.panel(left, top, width, _MAIN, y=marks.velocity_label(fits[0]))
-        x = "Time since the protein was added (s)" if timed else scales.CONCENTRATION
-        below = sheet.panel(left, top + _MAIN + 0.15, width, _RESIDUALS, x, "Residual / error")
-        for axes in main, below:
-            values = np.concatenate([marks.extent(s.fit, s.band) for s in group])
-            scale_x(axes, values, timed, 7 if len(groups) == 1 else 5)
-        main.tick_params(labelbottom=False)
-        scales.linear(main.yaxis, 6)
-        for s in group:
-            if by_day:
-                superplot.draw(main, s.fit, s.band)
-            else:
-                marks.fitted_band(main, s.band, s.shade)
-                if days:
-                    superplot.by_shape(main, s.fit, s.fit.conditions.mean, s.shade, days, 5)
-                else:
-                    marks.means(main, s.fit, s.band, s.shade, 5)
-        for fit in () if timed else fits:
-            _wild(main, fit)
-        scales.turn_long_ticks(main)
-        _residuals(below, group, by_day, days)
+    if by_day:
+        explained = [explained[1], (f"{percent} of new days", curve_panel.NEW_DAY)]
+    heading.keys.append(explained)
+    if len(fits) == 1:
+        title = looks.labels(choices.width_mm * MM - 2 * _EDGE, REPORT_SIZE)[fits[0].name]
+        heading = heading._replace(title=title)
+    sheet = draw_sheet(series, looks, choices, heading, REPORT_SIZE)
+    main, new_day = sheet.axes[0], series[0].band.new_day
+    if by_day and new_day is not None:
+        main.plot(series[0].along, new_day.T, **curve_panel.NEW_DAY, scaley=False)
     return sheet
 
 
-def scale_x(axes: Axes, values: np.ndarray, timed: bool, ticks: int) -> None:
-    if timed or not (values > 0).any():
-        reach = float(values.max()) or 1.0
-        axes.set_xlim(-0.03 * reach, 1.03 * reach)
-        scales.linear(axes.xaxis, ticks - 1)
-    else:
-        scales.log_with_zero(axes, values, ticks)
+def heading_of(fits: Sequence[ProteinFit], looks: Looks, choices: Choices, size: float) -> Heading:
+    """A figure travels without its report, so it names each fit that cannot be trusted."""
+    series = series_of(fits)
+    names = looks.labels(_LABEL_LINES * (choices.width_mm * MM - 0.5), size)
+    names |= {name: drawable(text) for name, text in choices.label.items()}
+    is_named = len(fits) > 1 or fits[0].name in choices.label
+    curves: list[Key] = []
+    for each in series:
+        look = curve_panel.look_of(each, looks)
+        words = [names[each.fit.name] if is_named else "", drawable(each.detail)]
+        style = look.line()
+        if choices.points == "means" or not each.has_days:
+            style = look.dots() | style
+        if any(words):
+            curves.append((", ".join(filter(None, words)), style))
+    days = [] if choices.points == "means" else curve_panel.days_of(series)
+    doubted: dict[str, list[str]] = {}
+    for fit in fits:
+        for stamp in stamps(fit):
+            doubted.setdefault(stamp, []).append(names[fit.name])
+    return Heading(
+        "",
+        [
+            f"{stamp}: {listing(whom)}" if len(fits) > 1 else stamp
+            for stamp, whom in doubted.items()
+        ],
+        [curves, curve_panel.day_keys(days, size), curve_panel.wild_keys(series)],
+    )
 
 
-def _keys(series: Sequence[_Series], interval: float, days: dict[str, int]) -> list[Key]:
-    shade = colour(0) if len(series) == 1 else GREY
-    counts = np.concatenate([s.fit.conditions.n[s.fit.conditions.sd > 0] for s in series])
-    points = "mean ± SEM" if (counts > 1).all() else "mean ± stated error"
-    keys: list[Key] = [
-        (points if len(counts) else "measured", {**dots(0), "color": shade}),
-        ("posterior median", {"color": shade, "linewidth": 1.3}),
-        (f"{format_percent(interval)} credible band", swatch(shade, marks.BAND_ALPHA)),
-    ]
-    if len(series) == 1:
-        return keys
-    if days:
-        proteins = [(s.label, {"color": colour(s.shade), "linewidth": 2}) for s in series]
-        shapes = [
-            (text, {**dots(days[day]), "color": GREY}) for day, text in labels(days, 18).items()
-        ]
-        gap: list[Key] = [("", {"linestyle": "none"})] * (-len(proteins) % 3)
-        return [("a day's mean", keys[0][1]), *keys[1:], *proteins, *gap, *shapes]
-    named = series[:: -(-len(series) // _MOST_KEYS)]
-    return keys + [(s.label, {**dots(s.shade), "linestyle": "-"}) for s in named]
+def axis_titles(panel: Sequence[Series], first: Series, choices: Choices) -> tuple[str, str]:
+    """The user's own titles stand for those of the first panel, wherever those recur."""
+    x, y = panel[0].x_title, panel[0].y_title
+    if choices.x_label and x == first.x_title:
+        x = choices.x_label
+    if choices.y_label and y == first.y_title:
+        y = choices.y_label
+    return drawable(x), drawable(y)
 
 
-def _scores(fit: ProteinFit) -> np.ndarray:
-    """The residuals over their errors. A wrong shape inflates those, and so has its own."""
-    scores = (fit.conditions.mean - fit.fitted) / fit.error
-    if fit.shape is None or fit.shape.residuals is None:
-        return scores
-    return np.where(np.isnan(fit.shape.residuals), scores, fit.shape.residuals)
+def draw_sheet(
+    series: Sequence[Series], looks: Looks, choices: Choices, heading: Heading, size: float
+) -> Sheet:
+    """A panel for each pair of axes that the series need, side by side where there is room."""
+    panels, width, line = panels_of(series), choices.width_mm * MM, LINE * size
+    columns = max(min(len(panels), int(width / _NARROWEST_CELL)), 1)
+    rows, cell = -(-len(panels) // columns), width / columns
+    titles = [axis_titles(panel, panels[0][0], choices) for panel in panels]
+
+    lines = [(heading.title, INK)] if heading.title else []
+    for stamp in heading.stamps:
+        lines += [(text, ALARM) for text in wrapped(stamp, width - 2 * _EDGE, size)]
+    beside = _EDGE + line + scales.tick_room(size)
+    legend, indent = _legend(heading.keys, width, beside, size)
+    top = _EDGE + line * len(lines) + legend.height + _GAP
+
+    # A title that is longer than its axis takes more lines, and those come off the other axis.
+    x_titles = [wrapped(x, cell - beside - _RIGHT, size) for x, _ in titles]
+    below = 0.09 + line * (1 + max(map(len, x_titles))) + _EDGE
+    extra = _RESIDUAL_HEIGHT + _GAP if choices.residuals else 0.0
+    height = min(max(_ASPECT * (cell - beside - _RIGHT), _HEIGHTS[0]), _HEIGHTS[1])
+    if choices.height_mm:
+        height = (choices.height_mm * MM - top + _GAP) / rows - _GAP - extra - below
+    y_titles = [wrapped(y, max(height, _LOWEST_PANEL), size) for _, y in titles]
+    beside += line * (max(map(len, y_titles)) - 1)
+    _refuse_cramped(cell - beside - _RIGHT, height, choices)
+
+    step = height + extra + below + _GAP
+    sheet = Sheet(width, top + rows * step - _GAP)
+    for number, (text, colour) in enumerate(lines, start=1):
+        sheet.write(_EDGE, _EDGE + line * (number - 0.3), text, size, colour)
+    sheet.key(indent, _EDGE + line * len(lines), legend)
+    for index, panel in enumerate(panels):
+        left, above = beside + cell * (index % columns), top + step * (index // columns)
+        across = cell - beside - _RIGHT
+        x, y = "\n".join(x_titles[index]), "\n".join(y_titles[index])
+        main = sheet.panel(left, above, across, height, "" if extra else x, y, size)
+        curve_panel.draw_panel(main, panel, looks, choices)
+        own = [main]
+        if choices.residuals:
+            above += height + _GAP
+            own.append(sheet.panel(left, above, across, _RESIDUAL_HEIGHT, x, RESIDUALS, size))
+            curve_panel.draw_residuals(own[1], panel, looks, choices)
+            main.tick_params(labelbottom=False)
+        _close_up(own, across, size)
+    return sheet
 
 
-def _wild(axes: Axes, fit: ProteinFit) -> None:
-    """Ring the wild conditions, and draw the curve without them."""
-    if fit.shape and fit.shape.wild:
-        at = fit.conditions.take(np.array(fit.shape.wild))
-        axes.plot(at.concentration, at.mean, **_RING)
-    for band in fit.without_wild.bands if fit.without_wild else ():
-        axes.plot(band.concentration, band.median, **_WITHOUT)
+def _legend(
+    keys: list[list[Key]], width: float, beside: float, size: float
+) -> tuple[Legend, float]:
+    """The legend and its indent. It starts with the axes, unless that costs it another row."""
+    flush = Legend(*keys, inches=width - beside - _EDGE, size=size)
+    wide = Legend(*keys, inches=width - 2 * _EDGE, size=size)
+    return (flush, beside) if flush.height <= wide.height else (wide, _EDGE)
 
 
-def _residuals(axes: Axes, group: Sequence[_Series], by_day: bool, days: dict[str, int]) -> None:
-    axes.axhspan(-2, 2, color=PALE, alpha=0.45, linewidth=0)
-    axes.axhline(0, color=GREY, linewidth=0.6)
-    reach = 3.0
-    for fit, band, _, shade in group:
-        scores = _scores(fit)[band.conditions]
-        if by_day:
-            superplot.points(axes, fit, band, scores, 3.5)
-        elif days:
-            superplot.by_shape(axes, fit, scores, shade, days, 3.5)
-        else:
-            axes.plot(marks.measured_at(fit, band), scores, **dots(shade, 3.5), mew=0)
-        reach = max(reach, 1.2 * np.max(np.abs(scores), initial=0, where=np.isfinite(scores)))
-    axes.set_ylim(-reach, reach)
-    step = 2.0 if reach < 6 else float(f"{0.6 * reach:.1g}")
-    scales.fixed(axes.yaxis, [-step, 0.0, step])
+def _close_up(stacked: Sequence[Axes], inches: float, size: float) -> None:
+    """Set the y titles of these axes in one line, as near as their ticks allow."""
+    widest = 0.0
+    for axes in stacked:
+        turned = scales.turn_long_ticks(axes)
+        texts = map(scales.tick_text, scales.y_ticks(axes))
+        widths = [LINE * size] if turned else [text_width(text, size) for text in texts]
+        widest = max(widest, *widths, 0.0)
+    for axes in stacked:
+        axes.yaxis.set_label_coords(-(scales.BESIDE_TICKS + widest) / inches, 0.5)
+
+
+def _refuse_cramped(across: float, height: float, choices: Choices) -> None:
+    if min(across, height) < _LOWEST_PANEL:
+        option = "height_mm" if choices.height_mm and height < _LOWEST_PANEL else "width_mm"
+        raise InputError(
+            "the legend and the titles leave no room for the axes.",
+            remedy("Make it larger, or choose fewer curves or shorter labels."),
+            code="figure_too_small",
+            field=Setting(option),
+        )

@@ -8,13 +8,21 @@ from diffcap_infer.analysis.results import DIFFERENT, Comparison, ProteinFit
 from diffcap_infer.model.parts import of_the_assay
 from diffcap_infer.report.comparison_sentences import conclusion, without_repeats
 from diffcap_infer.report.figures.intervals import Entry, draw_entries, estimate_entry
-from diffcap_infer.report.figures.lettering import labels, with_unit
-from diffcap_infer.report.figures.sheet import GREY, PALE, WIDTH, Key, Sheet, dots, swatch
+from diffcap_infer.report.figures.lettering import with_unit
+from diffcap_infer.report.figures.looks import Look, Looks
+from diffcap_infer.report.figures.sheet import GREY, PALE, WIDTH, Key, Legend, Sheet, swatch
 from diffcap_infer.report.rounding import comparison_parts, format_percent, is_quotable
+from diffcap_infer.report.symbols import symbol
 
 _ROW, _NAMES, _GUTTER = 0.22, 1.85, 0.3
 _MOST_PANELS = 6
-_SHADES = {"greater": 1, "smaller": 1, "equivalent": 2}
+_NAME_INCHES = _NAMES - 0.17
+_VERDICTS = {
+    "differs": Look(GREY),
+    "equivalent": Look(GREY, "s", hollow=True),
+    "undecided": Look(GREY, hollow=True),
+}
+"""A verdict is a shape, since the colour is the protein's."""
 
 
 def drawable_comparisons(comparisons: Sequence[Comparison]) -> list[Comparison]:
@@ -22,30 +30,29 @@ def drawable_comparisons(comparisons: Sequence[Comparison]) -> list[Comparison]:
 
 
 def draw_comparisons(
-    comparisons: Sequence[Comparison], fits: Sequence[ProteinFit], interval: float
+    comparisons: Sequence[Comparison], fits: Sequence[ProteinFit], looks: Looks, interval: float
 ) -> Sheet:
     """One protein has a row for each quantity. Several have a panel for each."""
     shown = drawable_comparisons(comparisons)
     proteins = list(dict.fromkeys(c.protein for c in comparisons))
     reference = comparisons[0].reference
-    names = labels([*proteins, reference], 22)
+    names = looks.labels(2.0, 10)
     if len(proteins) == 1:
-        sheet, title = _by_quantity(shown), f"{names[proteins[0]]} against {names[reference]}"
+        title = f"{names[proteins[0]]} against {names[reference]}"
+        sheet = _by_quantity(shown, looks)
     else:
-        sheet, title = _by_protein(comparisons, proteins, names), f"Against {names[reference]}"
-    sheet.headline(title, [fit for fit in fits if fit.name in names])
+        sheet, title = _by_protein(comparisons, proteins, looks), f"Against {names[reference]}"
+    sheet.headline(title, [fit for fit in fits if fit.name in (*proteins, reference)])
     keys: list[Key] = [
-        ("differs", dots(1)),
-        ("equivalent", dots(2)),
-        ("undecided", dots(0)),
+        *((verdict, look.dots(5.5)) for verdict, look in _VERDICTS.items()),
         ("equivalence", swatch(PALE)),
         (f"{format_percent(interval)} interval", {"color": GREY}),
     ]
-    sheet.key(0.1, 0.32, keys, 5)
+    sheet.key(0.1, 0.32, Legend(keys, inches=WIDTH - 0.2))
     return sheet
 
 
-def draw_estimates(fits: Sequence[ProteinFit], interval: float) -> Sheet:
+def draw_estimates(fits: Sequence[ProteinFit], looks: Looks, interval: float) -> Sheet:
     """K_half and k_cat, whose units are the same for every protein."""
     height = _ROW * len(fits)
     sheet = Sheet(WIDTH, height + 0.95)
@@ -57,21 +64,23 @@ def draw_estimates(fits: Sequence[ProteinFit], interval: float) -> Sheet:
     for column, name in enumerate(("K_half", "k_cat")):
         left, unit = _NAMES + column * (width + _GUTTER), fits[0].estimates[name].unit
         axes = sheet.panel(left, 0.4, width, height, with_unit(name, unit))
-        draw_entries(axes, [estimate_entry(fit.estimates[name]) for fit in fits], log=True)
+        entries = [estimate_entry(fit.estimates[name], looks[fit.name]) for fit in fits]
+        draw_entries(axes, entries, log=True)
         _rule(axes, len(fits))
-    _name_rows(sheet, 0.4, list(labels((fit.name for fit in fits), 22).values()))
+    names = looks.labels(_NAME_INCHES)
+    _name_rows(sheet, 0.4, [names[fit.name] for fit in fits])
     return sheet
 
 
-def _by_quantity(shown: Sequence[Comparison]) -> Sheet:
+def _by_quantity(shown: Sequence[Comparison], looks: Looks) -> Sheet:
     ratios = [c for c in shown if c.kind == "ratio"]
     groups = ([ratios] if ratios else []) + [[c] for c in shown if c.kind != "ratio"]
     sheet = Sheet(WIDTH, 0.7 + sum(_ROW * len(group) + 0.6 for group in groups))
     top = 0.7
     for group in groups:
         axes = sheet.panel(_NAMES, top, 3.2, _ROW * len(group), _axis_label(group[0]))
-        _draw(axes, group, 6)
-        _name_rows(sheet, top, [c.parameter for c in group])
+        _draw(axes, group, looks, 6)
+        _name_rows(sheet, top, [symbol(c.parameter) for c in group])
         for row, c in enumerate(group):
             value, ends = comparison_parts(c)
             text = f"{value} ({ends})" if ends else value
@@ -80,9 +89,8 @@ def _by_quantity(shown: Sequence[Comparison]) -> Sheet:
     return sheet
 
 
-def _by_protein(
-    comparisons: Sequence[Comparison], proteins: list[str], names: dict[str, str]
-) -> Sheet:
+def _by_protein(comparisons: Sequence[Comparison], proteins: list[str], looks: Looks) -> Sheet:
+    names = looks.labels(_NAME_INCHES)
     shown = drawable_comparisons(comparisons)
     order = list(dict.fromkeys(c.parameter for c in comparisons))
     # What only repeats another quantity, or describes the noise, gets no panel.
@@ -98,8 +106,8 @@ def _by_protein(
         left = _NAMES + (width + _GUTTER) * (index % columns)
         top = 0.85 + (height + 0.8) * (index // columns)
         axes = sheet.panel(left, top, width, height, _axis_label(firsts[key]))
-        sheet.write(left + width / 2, top - 0.07, key[0], 9, ha="center")
-        _draw(axes, [found.get((protein, key[0])) for protein in proteins], 3, firsts[key])
+        sheet.write(left + width / 2, top - 0.07, symbol(key[0]), 9, ha="center")
+        _draw(axes, [found.get((protein, key[0])) for protein in proteins], looks, 3, firsts[key])
         if index % columns == 0:
             _name_rows(sheet, top, [names[protein] for protein in proteins])
     return sheet
@@ -110,12 +118,16 @@ def _axis_label(c: Comparison) -> str:
 
 
 def _draw(
-    axes: Axes, rows: Sequence[Comparison | None], ticks: int, like: Comparison | None = None
+    axes: Axes,
+    rows: Sequence[Comparison | None],
+    looks: Looks,
+    ticks: int,
+    like: Comparison | None = None,
 ) -> None:
     """Rows on another scale than `like` are named, not drawn."""
     like = like or rows[0]
     assert like is not None
-    entries = [_entry(c, like) for c in rows]
+    entries = [_entry(c, like, looks) for c in rows]
     neutral = _neutral(like)
     zones = [
         (row, c.equivalent_lower, c.equivalent_upper)
@@ -131,21 +143,22 @@ def _draw(
     _rule(axes, len(rows))
 
 
-def _entry(c: Comparison | None, like: Comparison) -> Entry:
+def _entry(c: Comparison | None, like: Comparison, looks: Looks) -> Entry:
     if c is None:
         return Entry(words="")
-    shade = _SHADES.get(conclusion(c), 0)
+    verdict = "differs" if conclusion(c) in DIFFERENT else conclusion(c)
+    look = _VERDICTS.get(verdict, _VERDICTS["undecided"])._replace(colour=looks[c.protein].colour)
     if not drawable_comparisons([c]):
         return Entry(words="no conclusion")
     if (c.kind, c.unit) != (like.kind, like.unit):
         return Entry(words=f"see the {c.kind}")
     if is_quotable(c) and c.kind == "ratio" and c.lower <= 0:  # a log axis has no place for it
-        return Entry(upper=c.upper, shade=shade) if c.upper > 0 else Entry(words="reversed")
+        return Entry(upper=c.upper, look=look) if c.upper > 0 else Entry(words="reversed")
     if is_quotable(c):
-        return Entry(c.lower, c.median, c.upper, shade)
+        return Entry(c.lower, c.median, c.upper, look)
     if c.conclusion == "greater":
-        return Entry(lower=_neutral(c), shade=shade)
-    return Entry(upper=_neutral(c), shade=shade)
+        return Entry(lower=_neutral(c), look=look)
+    return Entry(upper=_neutral(c), look=look)
 
 
 def _neutral(c: Comparison) -> float:

@@ -9,8 +9,11 @@ from matplotlib.axes import Axes
 from diffcap_infer.analysis.results import ESTIMATED, Estimate
 from diffcap_infer.report.figures import marks, scales
 from diffcap_infer.report.figures.lettering import lettering
-from diffcap_infer.report.figures.sheet import GREY, colour, dots
+from diffcap_infer.report.figures.looks import Look
+from diffcap_infer.report.figures.sheet import GREY
 from diffcap_infer.report.rounding import NOT_DETERMINED
+
+NEUTRAL = Look(GREY)
 
 
 class Entry(NamedTuple):
@@ -19,46 +22,47 @@ class Entry(NamedTuple):
     lower: float = np.nan
     median: float = np.nan
     upper: float = np.nan
-    shade: int = 0
+    look: Look = NEUTRAL
     words: str = NOT_DETERMINED
 
 
-def estimate_entry(estimate: Estimate, shade: int = 0) -> Entry:
+def estimate_entry(estimate: Estimate, look: Look) -> Entry:
     if estimate.determined_by in ESTIMATED:
-        return Entry(estimate.lower, estimate.median, estimate.upper, shade)
+        return Entry(estimate.lower, estimate.median, estimate.upper, look)
     if estimate.determined_by == "fixed":
-        return Entry(shade=shade, words="fixed")
+        return Entry(look=look, words="fixed")
     if estimate.determined_by == "bound" and estimate.at_least is not None:
-        return Entry(lower=estimate.at_least, shade=shade)
+        return Entry(lower=estimate.at_least, look=look)
     if estimate.determined_by == "bound" and estimate.at_most is not None:
-        return Entry(upper=estimate.at_most, shade=shade)
-    return Entry(shade=shade)
+        return Entry(upper=estimate.at_most, look=look)
+    return Entry(look=look)
 
 
 def draw_entries(
     axes: Axes, entries: Sequence[Entry], log: bool, include: Sequence[float] = (), ticks: int = 4
 ) -> None:
     """Row i lies at y = i, from the top. The x axis also reaches the values in `include`."""
-    table = np.array([entry[:4] for entry in entries], dtype=float)
-    values = np.r_[table[:, :3].ravel(), include]
+    table = np.array([entry[:3] for entry in entries], dtype=float)
+    values = np.r_[table.ravel(), include]
     values = values[np.isfinite(values)]
-    bounded = np.isfinite(table[:, :3]).sum(axis=1) == 1
+    bounded = np.isfinite(table).sum(axis=1) == 1
     _scale(axes, values, log, 0.3 if bounded.any() else 0.05, ticks)
     axes.set_ylim(len(entries) - 0.4, -0.6)
     axes.yaxis.set_visible(False)
     axes.spines["left"].set_visible(False)
     left, right = axes.get_xlim()
-    for shade in np.unique(table[:, 3]).astype(int):
-        (rows,) = np.nonzero((table[:, 3] == shade) & np.isfinite(table[:, 1]))
-        marks.spans(axes, rows, table[rows, 0], table[rows, 2], color=colour(shade))
-        axes.plot(table[rows, 1], rows, **dots(shade, 4.5))
+    for look in dict.fromkeys(entry.look for entry in entries):
+        own = np.array([entry.look == look for entry in entries])
+        (rows,) = np.nonzero(own & np.isfinite(table[:, 1]))
+        marks.spans(axes, rows, table[rows, 0], table[rows, 2], color=look.colour)
+        axes.plot(table[rows, 1], rows, **look.dots(5.5))
     for row, entry in enumerate(entries):
         if bounded[row]:
             rising = np.isfinite(entry.lower)
             ends = [entry.lower, right] if rising else [entry.upper, left]
-            shade = colour(entry.shade)
-            axes.plot(ends, [row, row], ":|", color=shade, linewidth=1.2, markevery=[0])
-            axes.plot(ends[1], row, ">" if rising else "<", color=shade, ms=4, clip_on=False)
+            axes.plot(ends, [row, row], ":|", color=entry.look.colour, linewidth=1.2, markevery=[0])
+            head = entry.look._replace(marker=">" if rising else "<")
+            axes.plot(ends[1], row, **head.dots(5), clip_on=False)
         elif np.isnan(entry.median):
             style = lettering(entry.words, 7.5, GREY)
             axes.text(

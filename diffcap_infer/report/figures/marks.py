@@ -1,4 +1,4 @@
-"""The marks that several figures make: bands, measured means and intervals."""
+"""The marks that several figures make: bands, measured points and intervals."""
 
 from typing import Any
 
@@ -6,11 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from diffcap_infer.analysis.results import Band, ProteinFit
-from diffcap_infer.report.figures.lettering import with_unit
-from diffcap_infer.report.figures.sheet import colour, dots
+from diffcap_infer.report.figures.looks import Look
+from diffcap_infer.report.plotted import Points, Series
 
-BAND_ALPHA = 0.2
+BAND_ALPHA = 0.16
 
 
 def bars(axes: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, **style: Any) -> None:
@@ -24,37 +23,19 @@ def spans(axes: Axes, at: ArrayLike, low: ArrayLike, high: ArrayLike, **style: A
     axes.plot(along, across, **{"solid_capstyle": "butt", "linewidth": 1.4, **style})
 
 
-def along(band: Band) -> np.ndarray:
-    return band.time_s if band.over_time else band.concentration
+def fitted(axes: Axes, series: Series, look: Look, with_band: bool = True) -> None:
+    x, band = series.along, series.band
+    if with_band:
+        outline = np.r_[x, x[::-1]], np.r_[band.lower, band.upper[::-1]]
+        axes.fill(*outline, color=look.colour, alpha=BAND_ALPHA, linewidth=0)
+    axes.plot(x, band.median, **look.line())
 
 
-def measured_at(fit: ProteinFit, band: Band) -> np.ndarray:
-    """Where the band's conditions lie on its axis."""
-    conditions = fit.conditions
-    return (conditions.time_s if band.over_time else conditions.concentration)[band.conditions]
-
-
-def extent(fit: ProteinFit, band: Band) -> np.ndarray:
-    return np.r_[along(band), measured_at(fit, band)]
-
-
-def fitted_band(axes: Axes, band: Band, index: int, linestyle: str = "-") -> None:
-    x, shade = along(band), colour(index)
-    outline = np.r_[x, x[::-1]], np.r_[band.lower, band.upper[::-1]]
-    axes.fill(*outline, color=shade, alpha=BAND_ALPHA, linewidth=0)
-    axes.plot(x, band.median, color=shade, linewidth=1.3, linestyle=linestyle)
-
-
-def means(axes: Axes, fit: ProteinFit, band: Band, index: int, size: float = 4.0) -> None:
-    """The band's measured means, with their standard errors where they have any."""
-    data = fit.conditions.take(band.conditions)
-    x, error = measured_at(fit, band), data.sd / np.sqrt(data.n)
-    bars(axes, x, data.mean - error, data.mean + error, color=colour(index))
-    axes.plot(x, data.mean, **dots(index, size), markeredgecolor="white", mew=0.4, zorder=3)
-
-
-def velocity_label(fit: ProteinFit) -> str:
-    return with_unit("Velocity", fit.curve.velocity_unit)
+def measured(axes: Axes, points: Points, look: Look, size: float = 4.0) -> None:
+    """The points, with their errors where they have any."""
+    low, high = points.y - points.error, points.y + points.error
+    bars(axes, points.x, low, high, color=look.colour, linewidth=0.8)
+    axes.plot(points.x, points.y, **look.dots(size), zorder=3)
 
 
 def _segments(at: ArrayLike, low: ArrayLike, high: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

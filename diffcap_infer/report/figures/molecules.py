@@ -16,7 +16,8 @@ from diffcap_infer.experiment.track_list import Flag, Trace, TrackList
 from diffcap_infer.model.terms.molecules import LOCALISATION, molecule_terms
 from diffcap_infer.report.figures import marks, scales
 from diffcap_infer.report.figures.lettering import INK, labels
-from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Sheet, colour, dots, swatch
+from diffcap_infer.report.figures.looks import Look, Looks
+from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Legend, Sheet, swatch
 from diffcap_infer.report.names import count
 from diffcap_infer.report.rounding import format_percent
 
@@ -32,8 +33,8 @@ _LEAST_SPAN_UM = 1.0
 """So that a stuck molecule looks still, and its noise is not blown up to fill the panel."""
 _UNBLEACHED: dict[str, Any] = {"color": GREY, "linewidth": 1.0, "linestyle": (0, (3, 2))}
 _ALONG: dict[str, Any] = {"color": INK, "linewidth": 0.7}
-_ACROSS: dict[str, Any] = {"color": colour(5), "linewidth": 0.7, "zorder": 1}
-_JUMP: dict[str, Any] = {"color": colour(1), "linewidth": 1.4}
+_ACROSS: dict[str, Any] = {"color": "#aab3bd", "linewidth": 0.7, "zorder": 1}
+_JUMP: dict[str, Any] = {"color": INK, "linewidth": 2.4}
 
 
 def _drawn(fit: ProteinFit) -> dict[str, Any]:
@@ -50,39 +51,39 @@ def has_molecules(fit: ProteinFit) -> bool:
     return bool(_drawn(fit) or _flagged(fit))
 
 
-def draw_molecules(fit: ProteinFit, interval: float) -> Sheet:
+def draw_molecules(fit: ProteinFit, looks: Looks, interval: float) -> Sheet:
     flagged = _flagged(fit)
     fitted_height = _TOP + _HEIGHT + 0.5 if _drawn(fit) else 0.3
     rows = math.ceil(len(flagged.examples) / _TRACES_IN_A_ROW) if flagged else 0
     sheet = Sheet(WIDTH, fitted_height + (0.5 + rows * _TRACE_ROW if rows else 0))
-    sheet.headline(labels([fit.name], 50)[fit.name], [fit])
+    sheet.headline_of(fit, looks)
     if _drawn(fit):
-        _draw_fitted(sheet, fit, interval)
+        _draw_fitted(sheet, fit, looks[fit.name].colour, interval)
     if flagged:
         _draw_flagged(sheet, flagged, fitted_height)
     return sheet
 
 
-def _draw_fitted(sheet: Sheet, fit: ProteinFit, interval: float) -> None:
+def _draw_fitted(sheet: Sheet, fit: ProteinFit, colour: str, interval: float) -> None:
     parts, (term,) = _drawn(fit), molecule_terms(fit.config)
     values = {name: each.reshape(-1, 1) for name, each in fit.draws.items()}
     keys: list[Key] = [
-        ("measured", {**dots(0, 3.2), "color": INK}),
-        (f"fit, with its {format_percent(interval)} band", swatch(colour(0), 0.45)),
+        ("measured", Look(INK).dots(3.5)),
+        (f"fit, with its {format_percent(interval)} band", swatch(colour, 0.45)),
     ]
     if any(name != "tracks" and part.camera.bleaching_per_s for name, part in parts.items()):
         keys.append(("fit without bleaching", _UNBLEACHED))
-    sheet.key(_MARGIN, 0.32, keys, 3)
+    sheet.key(_MARGIN, 0.32, Legend(keys, inches=WIDTH - _MARGIN))
     step = (WIDTH - 0.1) / max(len(parts), 2)
     for index, (name, part) in enumerate(parts.items()):
         place = _MARGIN + index * step, _TOP, step - _MARGIN, _HEIGHT
         if name == "tracks":
             axes = sheet.panel(*place, "Lag (s)", "Mean squared displacement (µm²)")
-            _displacement(axes, part, values, interval)
+            _displacement(axes, part, values, colour, interval)
         else:
             axes = sheet.panel(*place, "Time past the shortest (s)", "Share still seen")
             bleaching = getattr(term, name).bleaching(values)
-            _survival(axes, part, values[MEASURES[name]], bleaching, interval)
+            _survival(axes, part, values[MEASURES[name]], bleaching, colour, interval)
         amount = count(part.count, "track" if name == "tracks" else "visit")
         sheet.write(place[0], _TOP - 0.08, _TITLES[name].format(amount))
 
@@ -95,9 +96,9 @@ def _draw_flagged(sheet: Sheet, tracks: TrackList, top: float) -> None:
         keys.append(("across it", _ACROSS))
     if any(trace.jumps.any() for trace in tracks.examples):
         keys.append(("jump", _JUMP))
-    sheet.key(2.6, top + 0.07, keys, 3)
+    sheet.key(2.6, top + 0.07, Legend(keys, inches=WIDTH - 2.6))
     step = (WIDTH - 0.35) / _TRACES_IN_A_ROW
-    names = labels([str(tracks.name[trace.track]) for trace in tracks.examples], 16)
+    names = labels([str(tracks.name[trace.track]) for trace in tracks.examples], 1.1)
     for index, trace in enumerate(tracks.examples):
         row, column = divmod(index, _TRACES_IN_A_ROW)
         left, above = _MARGIN + column * step, top + 0.75 + row * _TRACE_ROW
@@ -122,35 +123,43 @@ def _trace(axes: Axes, trace: Trace) -> None:
     scales.linear(axes.yaxis, 3)
 
 
-def _band(axes: Axes, x: np.ndarray, curves: np.ndarray, interval: float) -> None:
+def _band(axes: Axes, x: np.ndarray, curves: np.ndarray, colour: str, interval: float) -> None:
     median, lower, upper = np.quantile(curves, median_and_ends(interval), 0)
-    axes.fill_between(x, lower, upper, color=colour(0), alpha=0.3, linewidth=0)
-    axes.plot(x, median, color=colour(0), linewidth=1.0)
+    axes.fill_between(x, lower, upper, color=colour, alpha=0.3, linewidth=0)
+    axes.plot(x, median, color=colour, linewidth=1.0)
 
 
 def _displacement(
-    axes: Axes, tracks: Tracks, values: dict[str, np.ndarray], interval: float
+    axes: Axes, tracks: Tracks, values: dict[str, np.ndarray], colour: str, interval: float
 ) -> None:
-    _band(axes, tracks.lag_s, tracks.expected_msd(values["D"], values[LOCALISATION.name]), interval)
+    _band(
+        axes,
+        tracks.lag_s,
+        tracks.expected_msd(values["D"], values[LOCALISATION.name]),
+        colour,
+        interval,
+    )
     msd, error = tracks.msd, tracks.msd_error
     marks.bars(axes, tracks.lag_s, msd - error, msd + error, color=INK, linewidth=0.7)
-    axes.plot(tracks.lag_s, msd, **{**dots(0, 2.8), "color": INK})
+    axes.plot(tracks.lag_s, msd, **Look(INK).dots(3.2))
     axes.set(xlim=(0, None), ylim=(0, None))
     scales.linear(axes.xaxis, 4)
     scales.linear(axes.yaxis, 4)
     scales.turn_long_ticks(axes)
 
 
-def _survival(axes: Axes, dwells: Dwells, leaving: Any, bleaching: Any, interval: float) -> None:
+def _survival(
+    axes: Axes, dwells: Dwells, leaving: Any, bleaching: Any, colour: str, interval: float
+) -> None:
     time, share = dwells.survival()
     # At the end of a histogram's range no visit is left, which a logarithmic axis cannot show.
     last = time[share > 0][-1] if dwells.closed_bins else time[-1]
     grid = np.linspace(0, max(last, dwells.camera.frame_s), _POINTS)
-    _band(axes, grid, dwells.expected_survival(leaving + bleaching, grid), interval)
+    _band(axes, grid, dwells.expected_survival(leaving + bleaching, grid), colour, interval)
     if np.any(bleaching):
         axes.plot(grid, dwells.expected_survival(np.median(leaving), grid), **_UNBLEACHED)
     seen = share > 0
-    axes.plot(time[seen], share[seen], **{**dots(0, 2.0), "color": INK}, markeredgewidth=0)
+    axes.plot(time[seen], share[seen], "o", color=INK, markersize=2, markeredgewidth=0)
     scales.logarithmic(axes, "y", min(share[seen].min(), 0.3), 1.0, 5)
     axes.set_xlim(0, 1.03 * grid[-1])
     scales.linear(axes.xaxis, 4)

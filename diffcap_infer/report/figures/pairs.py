@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from diffcap_infer.analysis.results import ESTIMATED, ProteinFit
 from diffcap_infer.model.parts import all_quantities
 from diffcap_infer.report.figures import scales
-from diffcap_infer.report.figures.lettering import labels, with_unit
-from diffcap_infer.report.figures.sheet import COLOURS, GREY, WIDTH, Key, Sheet
+from diffcap_infer.report.figures.lettering import with_unit
+from diffcap_infer.report.figures.looks import Looks
+from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Legend, Sheet
 from diffcap_infer.report.sentences import of_capture
 
 _ROW, _PANEL = 2.35, 1.6
@@ -35,17 +36,18 @@ def has_pairs(fit: ProteinFit) -> bool:
     return bool(_pairs(fit))
 
 
-def draw_pairs(fit: ProteinFit) -> Sheet:
+def draw_pairs(fit: ProteinFit, looks: Looks) -> Sheet:
     pairs = _pairs(fit)
     columns = 2 if len(pairs) in (1, 2, 4) else 3
     sheet = Sheet(WIDTH, 0.6 + _ROW * -(-len(pairs) // columns))
-    sheet.headline(labels([fit.name], 50)[fit.name], [fit])
+    sheet.headline_of(fit, looks)
+    colour = looks[fit.name].colour
     dot = {"marker": "o", "markersize": 3, "linestyle": "none"}
     keys: list[Key] = [
         ("prior draws", {**dot, "color": _PRIOR_COLOUR}),
-        ("posterior draws", {**dot, "color": COLOURS[0]}),
+        ("posterior draws", {**dot, "color": colour}),
     ]
-    sheet.key(0.7, 0.32, keys, 4)
+    sheet.key(0.7, 0.32, Legend(keys, inches=WIDTH / 2))
     if any(_label(fit, name).endswith("*") for pair in pairs for name in pair[:2]):
         sheet.write(WIDTH - 0.1, 0.455, "* not determined on its own", 8, GREY, ha="right")
     prior, posterior = _thinned(fit, fit.prior_draws), _thinned(fit, fit.draws)
@@ -57,7 +59,7 @@ def draw_pairs(fit: ProteinFit) -> Sheet:
         for which, name in ("x", x), ("y", y):
             _scale(axes, which, name, posterior[name])
         scales.turn_long_ticks(axes)
-        for draws, shade in (prior, _PRIOR_COLOUR), (posterior, COLOURS[0]):
+        for draws, shade in (prior, _PRIOR_COLOUR), (posterior, colour):
             seen = _inside(draws[x], axes.get_xlim()) & _inside(draws[y], axes.get_ylim())
             axes.plot(draws[x][seen], draws[y][seen], "o", ms=1.7, mew=0, color=shade)
     return sheet

@@ -8,27 +8,31 @@ from matplotlib.axes import Axes
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.model.parts import all_quantities
 from diffcap_infer.report.figures import scales
-from diffcap_infer.report.figures.lettering import labels, with_unit
-from diffcap_infer.report.figures.sheet import COLOURS, GREY, INK, PALE, WIDTH, Key, Sheet, swatch
+from diffcap_infer.report.figures.lettering import with_unit
+from diffcap_infer.report.figures.looks import Looks
+from diffcap_infer.report.figures.sheet import GREY, INK, PALE, WIDTH, Key, Legend, Sheet, swatch
 from diffcap_infer.report.rounding import estimate_parts
 
 _COLUMNS, _ROW, _PANEL = 4, 1.6, 0.85
 _BINS = 64
+_FILLS = {"data": 0.85, "measurement": 0.35}
+"""How opaque a posterior is, by what determines it."""
 _LOOSE: dict[str, Any] = {"color": INK, "linewidth": 1.0, "linestyle": (0, (3, 2))}
 
 
-def draw_priors(fit: ProteinFit) -> Sheet:
+def draw_priors(fit: ProteinFit, looks: Looks) -> Sheet:
     """A posterior is filled only if it may be quoted. Every density is scaled to its peak."""
     shown = dict.fromkeys(("K_half", "v_max", *fit.model.mechanism.shown))
     sheet = Sheet(WIDTH, 0.6 + _ROW * -(-len(shown) // _COLUMNS))
-    sheet.headline(labels([fit.name], 50)[fit.name], [fit])
+    sheet.headline_of(fit, looks)
+    colour = looks[fit.name].colour
     keys: list[Key] = [
         ("prior", swatch(PALE)),
-        ("posterior: data", swatch(COLOURS[0], 0.7)),
-        ("posterior: measured", swatch(COLOURS[4], 0.7)),
+        ("posterior: data", swatch(colour, _FILLS["data"])),
+        ("posterior: measured", swatch(colour, _FILLS["measurement"])),
         ("posterior: no estimate", _LOOSE),
     ]
-    sheet.key(0.2, 0.32, keys, 4)
+    sheet.key(0.2, 0.32, Legend(keys, inches=WIDTH - 0.3))
     step = (WIDTH - 0.2) / _COLUMNS
     for index, name in enumerate(shown):
         left, top = 0.2 + step * (index % _COLUMNS), 0.85 + _ROW * (index // _COLUMNS)
@@ -39,7 +43,7 @@ def draw_priors(fit: ProteinFit) -> Sheet:
             sheet.write(middle, top + _PANEL + 0.33, label, ha="center")
             continue
         axes = sheet.panel(left, top, step - 0.3, _PANEL, label)
-        _compare(axes, name, fit)
+        _compare(axes, name, fit, colour)
         verdict = {"bound": f"bound: {value}", "prior": value}.get(
             estimate.determined_by, f"from {estimate.determined_by}"
         )
@@ -47,7 +51,7 @@ def draw_priors(fit: ProteinFit) -> Sheet:
     return sheet
 
 
-def _compare(axes: Axes, name: str, fit: ProteinFit) -> None:
+def _compare(axes: Axes, name: str, fit: ProteinFit, colour: str) -> None:
     declared = all_quantities()[name]
     log = not (declared.signed or declared.is_share)
     prior, posterior = (_usable(draws[name], log) for draws in (fit.prior_draws, fit.draws))
@@ -64,11 +68,11 @@ def _compare(axes: Axes, name: str, fit: ProteinFit) -> None:
     axes.set_ylim(0, 1.06)
     axes.yaxis.set_visible(False)
     axes.spines["left"].set_visible(False)
-    fill = {"data": COLOURS[0], "measurement": COLOURS[4]}.get(fit.estimates[name].determined_by)
-    for values, shade, alpha in (prior, PALE, 1.0), (posterior, fill, 0.7):
+    fill = _FILLS.get(fit.estimates[name].determined_by)
+    for values, shade, alpha in (prior, PALE, 1.0), (posterior, colour, fill):
         x, density = _density(values, low, high)
         x = 10**x if log else x
-        if shade:
+        if alpha:
             outline = np.r_[x[0], x, x[-1]], np.r_[0, density, 0]
             edge = GREY if shade == PALE else shade
             axes.fill(*outline, facecolor=shade, edgecolor=edge, alpha=alpha, linewidth=0.5)

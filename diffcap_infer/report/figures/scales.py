@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
-from diffcap_infer.report.figures.lettering import INK
+from diffcap_infer.report.figures.lettering import INK, text_width
 
-CONCENTRATION = "Concentration (nM)"
+BESIDE_TICKS = 0.11
+"""So many inches lie between an axis and its title, besides the ticks' texts."""
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_TICK = 5
 _STEP_SETS = ((1.0,), (1.0, 3.0), (1.0, 2.0, 5.0))
@@ -37,14 +38,25 @@ def fixed(axis: Axis, values: list[float]) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def turn_long_ticks(axes: Axes) -> None:
-    """Set the y ticks along the axis if they would run into its label. Call it last."""
+def tick_room(size: float) -> float:
+    """The inches that the y ticks may need, up to the title."""
+    return BESIDE_TICKS + text_width("−0.00", size)
+
+
+def y_ticks(axes: Axes) -> list[float]:
     low, high = sorted(axes.get_ylim())
-    ticks = [tick for tick in axes.yaxis.get_majorticklocs() if low <= tick <= high]
-    if any(len(tick_text(tick)) > _LONGEST_TICK for tick in ticks):
+    return [tick for tick in axes.yaxis.get_majorticklocs() if low <= tick <= high]
+
+
+def turn_long_ticks(axes: Axes) -> bool:
+    """Set the y ticks along the axis if they would run into its title. Call it last."""
+    ticks = y_ticks(axes)
+    too_long = any(len(tick_text(tick)) > _LONGEST_TICK for tick in ticks)
+    if too_long:
         fixed(axes.yaxis, ticks[:: 1 if len(ticks) < 3 else 2])
         for label in axes.get_yticklabels():
             label.set(rotation=90, verticalalignment="center")
+    return too_long
 
 
 def log_ticks(low: float, high: float, most: int) -> list[float]:
