@@ -18,7 +18,8 @@ from diffcap_infer.reading.cells.grid import letter
 from diffcap_infer.reading.columns.column_groups import Series, plan
 from diffcap_infer.reading.columns.column_roles import assign_roles
 from diffcap_infer.reading.columns.stated_roles import UNREAD, role_name
-from diffcap_infer.reading.curves.joining import join, members_of
+from diffcap_infer.reading.curves.joining import curves_of
+from diffcap_infer.reading.curves.members import members_of
 from diffcap_infer.reading.headers import header_rows
 from diffcap_infer.reading.names.source_names import apply_names
 from diffcap_infer.reading.options import SWITCHES, Column, standardised
@@ -130,7 +131,7 @@ def _as_planned(table: header_rows.Table, every: list[Series], given: ReadOption
         # Where replicates are days, the header still holds the day.
         name = table.headers[series.velocity].name if series.day else series.name
         readouts = [c for pair in series.readouts.values() for c in pair if c is not None]
-        for column in (series.velocity, *series.columns.values(), *readouts):
+        for column in (series.velocity, *series.described, *readouts):
             proteins.setdefault(column, set()).add(name)
     columns = []
     for place, header in enumerate(table.headers):
@@ -219,12 +220,13 @@ def _joined(readings: dict[int, Reading], general: ReadOptions) -> Data:
     try:
         options = standardised(general)
         apply_names(parts, options)
-        curves = join(parts, options)
+        members = members_of(parts)
+        curves = curves_of(members, parts, options)
     except InputError as error:
         return Data(readings, error=error)
     pieces = [
-        [Piece(*tables[part], part.rows[protein], part.named_by == "source") for part in own]
-        for protein, own in members_of(parts)
+        [Piece(*tables[part], rows, part.named_by == "source") for part, rows, _ in member.pieces]
+        for member in members
     ]
     return Data(readings, curves, pieces)
 

@@ -41,6 +41,8 @@ def _reading(
     error_column: flags.Column = None,
     n_column: flags.Column = None,
     intensity_column: flags.IntensityColumn = None,
+    monomer_column: flags.MonomerColumn = None,
+    factor: flags.Factor = None,
     id_column: flags.IdColumn = None,
     day_column: flags.DayColumn = None,
     paired: flags.Paired = None,

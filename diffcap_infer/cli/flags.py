@@ -64,6 +64,16 @@ Interval = Annotated[float, _option("The mass of each credible interval.", _FITT
 Check = Annotated[bool, _option("Check the fit on the lattice, and correct it.", _FITTING)]
 CheckBudget = Annotated[float, _option("A multiple of the lattice's default work.", _FITTING)]
 Sampler = Annotated[str, _option("nuts, or importance for quick screens.", _FITTING, "NAME")]
+MonomerLaw = Annotated[
+    str,
+    _option(
+        "How growth follows tubulin or actin: saturating, linear or catalyst.", _FITTING, "NAME"
+    ),
+]
+AtMonomer = Annotated[
+    str | None,
+    _option("Quote v0 and v_max here; default: where the protein was titrated.", _FITTING, "10uM"),
+]
 Scheduler = Annotated[str | None, _option("Fit on this Dask cluster.", _FITTING, "ADDRESS")]
 
 ConcentrationUnit = Annotated[str | None, _option("pM, nM, uM, mM or M.", _READING, "UNIT")]
@@ -73,6 +83,18 @@ Sheet = Annotated[str | None, _option("Sheets or Prism tables: one, a,b or 2:5."
 Column = Annotated[str | None, _option("By header, letter or number.", _READING, "COLUMN")]
 IntensityColumn = Annotated[
     str | None, _option("The column of the tips' fluorescence, or none.", _READING, "COLUMN")
+]
+MonomerColumn = Annotated[
+    str | None, _option("The column of tubulin or actin, or none.", _READING, "COLUMN")
+]
+Factor = Annotated[
+    list[str] | None,
+    _option(
+        "Repeatable. A column whose levels each make a curve, as salt and ends do unasked; none "
+        "pools all that are not named.",
+        _READING,
+        "COLUMN",
+    ),
 ]
 IdColumn = Annotated[
     str | None,
@@ -106,6 +128,9 @@ DropStarred = Annotated[
 
 Concentration = Annotated[
     str | None, typer.Option(metavar="5,20,50", help="In nM; default: around half saturation.")
+]
+Monomer = Annotated[
+    str | None, typer.Option(metavar="5,10,15", help="Concentrations of tubulin or actin, in uM.")
 ]
 OutputUnit = Annotated[
     str | None, typer.Option(metavar="UNIT", help="Of the velocities; default subunits/s.")

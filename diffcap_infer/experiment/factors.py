@@ -11,7 +11,7 @@ from diffcap_infer.experiment.units import find_units
 
 PRESENT = ("+", "yes", "true", "with")
 ABSENT = ("-", "−", "–", "no", "false", "without", "none")
-_NUMBER = re.compile(r"(-?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(.*)")
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(.*)")
 _UNIT = re.compile(r"(?<=.)[(\[]([^()\[\]]+)[)\]]$|[ _](°? ?C|%)$")
 _CELSIUS = re.compile(r"(?i)(?:[°º]|deg(?:rees?)?)?[ _]?C(?:elsius)?")
 _CONCENTRATION = re.compile(r"(?i)(?<![a-z])conc(?:entration)?(?![a-z])\.?| in *$")
@@ -62,7 +62,7 @@ def level_words(header: str, level: str) -> str:
             return f"{value} °C"
         if amount.unit.startswith("%"):
             return f"{value}{amount.unit} {name}"
-        return f"{value} {amount.unit} {name}" if amount.unit else f"{name} {value}"
+        return f"{value} {amount.unit} {name}" if amount.unit else f"{name} {level}"
     if re.search(r"(?i)\b(?:end|polarity)$", name) and len(level) == 1:
         return f"{level} end"
     if level.lower() in PRESENT:

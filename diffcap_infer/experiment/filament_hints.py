@@ -12,7 +12,10 @@ _HEADER = re.compile(r"from (['\"])(.*?)\1")
 
 def filament_in_headers(curves: Iterable[Curve]) -> str:
     """The one filament that these curves' headers name, or "" if they name none or both."""
-    headers = " ".join(found[2] for curve in curves for found in _HEADER.finditer(curve.reading))
+    headers = " ".join(
+        " ".join([curve.monomer_name, *(found[2] for found in _HEADER.finditer(curve.reading))])
+        for curve in curves
+    )
     # Whole words only, since dynactin and cortactin are proteins.
     named = [
         name

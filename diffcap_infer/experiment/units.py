@@ -97,6 +97,11 @@ def to_standard(values: np.ndarray, unit: str) -> np.ndarray:
     return np.array(scaled, dtype=np.float64)[positions]
 
 
+def in_micromolar(nanomolar: np.ndarray) -> np.ndarray:
+    """Concentrations in µM, as exactly as `to_standard` gives them in nM."""
+    return to_standard(nanomolar, "pM")  # the same factor of 1/1000
+
+
 def velocity_ratio(unit: str, to: str) -> float | None:
     """What turns `unit` into `to`; None where that depends on the filament."""
     (step, time), (to_step, to_time) = unit.split("/"), to.split("/")

@@ -1,5 +1,6 @@
 """What a user can say about a file that does not say it itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -63,6 +64,21 @@ class ReadOptions:
     """Whether to leave out values such as 1.46*, which is how Prism copies an excluded one."""
     intensity_column: str | None = None
     """The column of the tips' fluorescence, one for each velocity, or "none" to leave it unread."""
+    monomer_column: str | None = None
+    """The column of the tubulin's or the actin's concentration, or "none" to leave it unread."""
+    factor: str | Sequence[str] | None = None
+    """Columns whose levels each make a curve, beside the usual ones. "none" pools all others."""
+
+    @property
+    def factors(self) -> list[str]:
+        """The columns that are named as factors."""
+        return [column for column in _as_texts(self.factor) if column.lower() != "none"]
+
+    @property
+    def pools(self) -> bool:
+        """Whether the user chose to pool every condition that is not named as a factor."""
+        said = (*_as_texts(self.factor), self.protein_column or "")
+        return "none" in map(str.lower, said)
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -95,6 +111,7 @@ def standardised(options: ReadOptions) -> ReadOptions:
             )
     # From Python, a sheet or a column may well arrive as an integer.
     given: dict[str, Any] = {k: str(v) for k, v in vars(options).items() if v is not None}
+    given["factor"] = _as_texts(options.factor) or None
     options = ReadOptions(**given | switches)
     day = (options.day_column or "").strip().lower()
     error = options.error.strip().lower() if options.error else None
@@ -121,6 +138,12 @@ def standardised(options: ReadOptions) -> ReadOptions:
         concentration_unit=_unit(options.concentration_unit, "concentration"),
         velocity_unit=_unit(options.velocity_unit, "velocity"),
     )
+
+
+def _as_texts(given: object) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    return tuple(map(str, given if isinstance(given, list | tuple) else [given]))
 
 
 def _unit(text: str | None, quantity: str) -> str | None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.reading.cells.cell_text import rough_value
-from diffcap_infer.reading.cells.grid import text_of
-from diffcap_infer.reading.columns.column_roles import columns_with, holds_numbers, sample
+from diffcap_infer.reading.cells.grid import letter, text_of
+from diffcap_infer.reading.columns.column_cells import columns_with, holds_numbers, sample
 from diffcap_infer.reading.columns.readout_columns import ReadoutColumns, pair_readouts
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import (
@@ -20,10 +20,11 @@ from diffcap_infer.reading.headers.header_words import (
     Role,
     without_velocity_unit,
 )
+from diffcap_infer.reading.names.condition_words import STATED
 from diffcap_infer.reading.names.name_words import NUMBERED_NAME, parse_name
 from diffcap_infer.reading.options import ReadOptions
 
-_UNREAD = (Role.UNKNOWN, Role.OTHER, Role.READOUT, *LABELS)
+_UNREAD = (Role.UNKNOWN, Role.OTHER, Role.READOUT, Role.MONOMER, Role.FACTOR, *LABELS)
 _WIDEST_AVERAGE = 12
 # Words that tell one velocity of a track from another, and so name no protein.
 _STATISTIC = re.compile(
@@ -53,6 +54,13 @@ class Series:
     day: str = ""
     """The day in its header, where replicates side by side are days."""
     readouts: dict[str, ReadoutColumns] = field(default_factory=dict)
+    factors: dict[str, int] = field(default_factory=dict)
+    """The column of each factor, by its header."""
+
+    @property
+    def described(self) -> set[int]:
+        """The columns that say whose its velocities are, and how they were measured."""
+        return {*self.columns.values(), *self.factors.values()}
 
 
 def plan(table: Table, options: ReadOptions) -> list[Series]:
@@ -79,6 +87,7 @@ def plan(table: Table, options: ReadOptions) -> list[Series]:
             found = columns_with(table, role)
             for series in block if found else ():
                 series.columns[role] = found[place if len(found) == len(blocks) else 0]
+        _attach_conditions(table, block, place, len(blocks))
     _name_by_additions(table, every)
     if not options.columns:
         every = _without_averages(table, every)
@@ -103,19 +112,38 @@ def _blocks(table: Table, every: list[Series]) -> list[tuple[list[Series], range
                     series.columns[Role.CONCENTRATION] = column
                     series.name = series.name or table.headers[column].name
             return list(zip(blocks, spans, strict=True))
-        # Beside "concentration_nM", a "tubulin_uM" is a condition of the experiment.
-        plain = [column for column in found if not table.headers[column].name]
-        if len(plain) != 1:
-            raise InputError(
-                f"{table.grid.name}: {table.titles(found)} could each be the protein's "
-                "concentration.",
-                remedy("Choose one with {}.", Setting("concentration_column")),
-                code="ambiguous_column",
-            )
-        found = plain
+        raise InputError(
+            f"{table.grid.name}: {table.titles(found)} could each be the protein's concentration.",
+            remedy("Choose one with {}.", Setting("concentration_column")),
+            code="ambiguous_column",
+        )
     for series in every if found else ():
         series.columns[Role.CONCENTRATION] = found[0]
     return [(every, range(width))]
+
+
+def _attach_conditions(table: Table, block: list[Series], place: int, blocks: int) -> None:
+    """The monomer and each factor have one column, or one in each of the tables side by side."""
+    by_header: dict[str | None, list[int]] = {}
+    for column in columns_with(table, Role.MONOMER, Role.FACTOR):
+        label = re.sub(f"(?i)^{STATED}", "", table.headers[column].label)
+        is_factor = table.headers[column].role is Role.FACTOR
+        header = (label or f"column {letter(column)}") if is_factor else None
+        by_header.setdefault(header, []).append(column)
+    for header, found in by_header.items():
+        if len(found) not in (1, blocks):
+            choose = remedy("Choose with {}.", Setting("monomer_column"))
+            raise InputError(
+                f"{table.grid.name}: {table.titles(found)} could each be the "
+                f"{'factor' if header else 'monomer'}.",
+                remedy("Give each its own header.") if header else choose,
+                code="ambiguous_column",
+            )
+        for series in block:
+            if header:
+                series.factors[header] = found[place % len(found)]
+            else:
+                series.columns[Role.MONOMER] = found[place % len(found)]
 
 
 def _left_neighbour(table: Table, column: int) -> int | None:
@@ -238,7 +266,7 @@ def _attach_counts(table: Table, block: list[Series], span: range) -> None:
 
 
 def _attach_readouts(table: Table, block: list[Series], span: range) -> None:
-    taken = {column for series in block for column in series.columns.values()}
+    taken = {column for series in block for column in series.described}
     paired = pair_readouts(table, [series.velocity for series in block], span, taken)
     for series in block:
         series.readouts = paired[series.velocity]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.experiment.units import unit_named
 from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
-from diffcap_infer.reading.cells.cell_text import CONTROL, is_missing, looks_numeric, split_cell
+from diffcap_infer.reading.cells.cell_text import CONTROL, looks_numeric, split_cell
 from diffcap_infer.reading.cells.grid import (
     NoTable,
     column_index,
@@ -14,8 +14,9 @@ from diffcap_infer.reading.cells.grid import (
     listed,
     plain,
     quoted,
-    text_of,
 )
+from diffcap_infer.reading.columns.column_cells import columns_with, holds_numbers, sample, set_role
+from diffcap_infer.reading.columns.condition_columns import find_conditions
 from diffcap_infer.reading.columns.known_exports import matches
 from diffcap_infer.reading.columns.stated_roles import state_roles
 from diffcap_infer.reading.headers.header_rows import Table
@@ -33,27 +34,8 @@ from diffcap_infer.reading.headers.header_words import (
 )
 from diffcap_infer.reading.options import DAY_WORDS, ReadOptions
 
-_SAMPLE, _SAMPLE_CELLS = 200, 20_000
 # Of several columns of one kind, the first in this order is read.
 _PREFERRED = ("dat", "day", "exp", "bio", "run", "rep", "chamber", "fil", "mi", "mt", "tr", "tid")
-
-
-def columns_with(table: Table, *roles: Role) -> list[int]:
-    return [column for column, header in enumerate(table.headers) if header.role in roles]
-
-
-def sample(table: Table, column: int) -> list[str]:
-    """The first cells of a column that hold something; fewer, the wider the table."""
-    size = min(_SAMPLE, _SAMPLE_CELLS // len(table.headers))
-    cells = table.grid.cells[:, column]
-    cells = cells[:size] if (cells[:size] != "").all() else cells[cells != ""][:size]
-    texts = map(text_of, cells)
-    return [text for text in texts if not is_missing(text)]
-
-
-def holds_numbers(table: Table, column: int) -> bool:
-    cells = sample(table, column)
-    return bool(cells) and 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
 def assign_roles(table: Table, options: ReadOptions, named: bool) -> bool:
@@ -68,7 +50,7 @@ def assign_roles(table: Table, options: ReadOptions, named: bool) -> bool:
         placed = _require(table, named)
         _check_meanings(table)
         return placed
-    _from_options(table, options)
+    find_conditions(table, options, _from_options(table, options))
     _choose_labels(table, options)
     if not options.velocity_column:
         _choose_velocities(table, options)
@@ -79,11 +61,6 @@ def assign_roles(table: Table, options: ReadOptions, named: bool) -> bool:
     if not options.velocity_column:
         _check_unheaded(table)
     return placed
-
-
-def set_role(table: Table, columns: list[int], role: Role) -> None:
-    for column in columns:
-        table.headers[column] = replace(table.headers[column], role=role)
 
 
 def _from_export(table: Table, options: ReadOptions) -> None:
@@ -166,7 +143,8 @@ def _named(table: Table, wanted: str, option: str) -> list[int]:
     return sorted(set(columns))
 
 
-def _from_options(table: Table, options: ReadOptions) -> None:
+def _from_options(table: Table, options: ReadOptions) -> set[int]:
+    """Returns the columns that the options name."""
     claimed: dict[int, str] = {}
 
     def claim(wanted: str, option: str) -> list[int]:
@@ -188,7 +166,7 @@ def _from_options(table: Table, options: ReadOptions) -> None:
             for column in columns:
                 table.headers[column] = as_readout(table.headers[column], name)
     chosen: dict[int, Role] = {}
-    optional = (Role.PROTEIN, Role.ERROR, Role.N, Role.DAY, Role.ID)
+    optional = (Role.PROTEIN, Role.ERROR, Role.N, Role.DAY, Role.ID, Role.MONOMER)
     for role in (Role.CONCENTRATION, Role.VELOCITY, *optional):
         option = f"{role.value}_column"
         if not (wanted := getattr(options, option)):
@@ -201,6 +179,8 @@ def _from_options(table: Table, options: ReadOptions) -> None:
         days = (Role.DAY, Role.REPEAT, *[Role.CHAMBER] * (wanted == "none"))
         rivals = columns_with(table, *{Role.ERROR: ERRORS, Role.DAY: days}.get(role, [role]))
         set_role(table, [column for column in rivals if column not in chosen], Role.OTHER)
+    for wanted in options.factors:
+        chosen |= dict.fromkeys(claim(wanted, "factor"), Role.FACTOR)
     for column, role in sorted(chosen.items()):
         header = table.headers[column]
         if not header.label and role is Role.VELOCITY and chosen.get(column - 1) is role:
@@ -210,6 +190,7 @@ def _from_options(table: Table, options: ReadOptions) -> None:
         if role in (Role.ERROR, Role.N) and sum(r is role for r in chosen.values()) == 1:
             header = replace(header, name="", kind=frozenset())
         table.headers[column] = header
+    return set(claimed)
 
 
 def _choose_labels(table: Table, options: ReadOptions) -> None:
@@ -217,7 +198,7 @@ def _choose_labels(table: Table, options: ReadOptions) -> None:
 
     def usable(column: int, role: Role) -> bool:
         cells = sample(table, column)
-        if role is Role.PAIRED:
+        if role in (Role.PAIRED, Role.SHARED):
             return {cell.lower() for cell in cells} <= {"yes", "no", "true", "false"}
         # A "run" of 1.35 is a run length.
         measured = role is Role.REPEAT and any(re.fullmatch(r"-?\d+[.,]\d*[1-9]", c) for c in cells)

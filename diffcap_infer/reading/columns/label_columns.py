@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,32 +11,37 @@ from diffcap_infer.experiment.text import FORMULA_STARTS
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.reading.cells.cell_text import is_missing, rough_value
 from diffcap_infer.reading.cells.grid import counted, plain, text_of
+from diffcap_infer.reading.columns.column_cells import columns_with, is_our_own, sample
 from diffcap_infer.reading.columns.column_groups import Series
-from diffcap_infer.reading.columns.column_roles import columns_with, sample
-from diffcap_infer.reading.curves.clean_csv import COLUMNS
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import LABELS, Role
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.tables.parts import Part, Rows, are_filaments, groups, taken
+from diffcap_infer.reading.tables.parts import (
+    Part,
+    Rows,
+    are_filaments,
+    condition_keys,
+    groups,
+    taken,
+)
 
 _CLOCK = re.compile(r"(?:frame|time)(?![a-z])", re.IGNORECASE)
 _NO_NAME = ("NA", "N/A", "#N/A", "NAN", "<NA>")
 
 
-def is_our_own(table: Table) -> bool:
-    return tuple(header.label for header in table.headers[: len(COLUMNS)]) == COLUMNS
-
-
-def texts(table: Table, column: int) -> np.ndarray:
-    """A column of names or labels, with "" where one is missing."""
+def texts(table: Table, column: int, mend: Callable[[str], str] | None = None) -> np.ndarray:
+    """A column of names or labels, with "" where one is missing. `mend` reads each otherwise."""
     own, named = is_our_own(table), table.headers[column].role is Role.PROTEIN
 
     def text(cell: str | float) -> str:
         label = plain(text_of(cell))
-        if label.upper() in _NO_NAME if named else is_missing(label) or label == "NaT":
-            return ""
         # In our own output, a leading ' only guards against formulas.
-        return label[1:] if own and label[:1] == "'" and label[1:2] in FORMULA_STARTS else label
+        if own and label[:1] == "'" and label[1:2] in FORMULA_STARTS:
+            return label[1:]
+        if mend:
+            return mend(label)
+        is_blank = label.upper() in _NO_NAME if named else is_missing(label) or label == "NaT"
+        return "" if is_blank else label
 
     cells = table.grid.cells[:, column].tolist()
     known = {cell: text(cell) for cell in dict.fromkeys(cells)}
@@ -99,8 +105,8 @@ def settle_ids(
             continue
         # A row without an id is a filament of its own.
         rows["lone"] = np.where(rows["id"] == "", rows["row"], 0)
-        keys = ("id", "lone", "column", "unit", "concentration", "day", "repeat", "chamber")
-        filament = groups(rows, *keys)
+        keys = ("id", "lone", "column", "unit", "day", "repeat", "chamber")
+        filament = groups(rows, *keys, *condition_keys(rows))
         first, size = np.unique(filament, return_index=True, return_counts=True)[1:]
         del rows["lone"]
         repeats += len(filament) - len(first)

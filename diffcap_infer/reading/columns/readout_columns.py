@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from diffcap_infer.experiment.readouts import READOUTS, Readout
 from diffcap_infer.messages import Setting, remedy
-from diffcap_infer.reading.columns.column_roles import columns_with, sample
+from diffcap_infer.reading.columns.column_cells import columns_with, sample
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import ERRORS, Header, Role, parse_header
 

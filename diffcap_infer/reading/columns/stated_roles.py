@@ -60,4 +60,5 @@ def _stated(header: Header, column: Column) -> Header:
         return Header(label, role, header.unit if header.role in ERRORS else None, column.protein)
     if role is header.role:
         return header
-    return parse_header(label, role) if role is Role.CONCENTRATION else Header(label, role)
+    has_unit = role in (Role.CONCENTRATION, Role.MONOMER)
+    return parse_header(label, role) if has_unit else Header(label, role)

@@ -9,6 +9,8 @@ from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.filament import DEFAULT_SITES, Filament
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.experiment.text import spreadsheet_safe
+from diffcap_infer.experiment.units import in_micromolar
+from diffcap_infer.reading.names.condition_words import STATED, is_usual_factor
 
 COLUMNS = ("protein", "concentration_nM", "velocity", "velocity_unit", "sd", "n", "sites")
 
@@ -16,23 +18,32 @@ COLUMNS = ("protein", "concentration_nM", "velocity", "velocity_unit", "sd", "n"
 def curves_as_csv(curves: Sequence[Curve], lattices: Sequence[tuple[Filament, int | None]]) -> str:
     """One line a row, at full precision. Each curve has its filament and its default of sites.
 
-    After `COLUMNS` come those that some curve needs: `time_s`, each readout and its SD, `paired`,
-    `chamber` and `day`.
+    After `COLUMNS` come those that some curve needs: `time_s`, each readout and its SD, the
+    monomer, the factors, `shared_control`, `paired`, `chamber` and `day`.
     """
     needed = {"time_s": any(not np.isnan(curve.time_s).all() for curve in curves)}
     for name, readout in READOUTS.items():
         readings = [curve.readouts[name] for curve in curves if name in curve.readouts]
         needed[readout.header] = bool(readings)
         needed[f"{readout.header}_sd"] = any(not np.isnan(each.sd).all() for each in readings)
+    monomers = {curve.monomer_name for curve in curves} - {""}
+    monomer = f"{min(monomers) if len(monomers) == 1 else 'monomer'}_uM"
+    needed[monomer] = bool(monomers)
+    needed |= {_factor_header(header): True for curve in curves for header in curve.factors}
     needed |= {
+        "shared_control": any(curve.control is not None for curve in curves),
         "paired": any(curve.days and not curve.paired for curve in curves),
         "chamber": any(curve.chamber is not None for curve in curves),
         "day": any(curve.days for curve in curves),
     }
     names = [*COLUMNS, *(name for name, wanted in needed.items() if wanted)]
-    lines = [",".join(names)]
+    lines = [",".join(map(_name, names))]
     for curve, lattice in zip(curves, lattices, strict=True):
         columns, blank = _columns(curve, *lattice), [""] * len(curve.velocity)
+        if curve.titrates_monomer:
+            columns[monomer] = _numbers(in_micromolar(curve.concentration))
+        elif curve.monomer is not None:
+            columns[monomer] = _numbers(curve.monomer)
         lines += map(",".join, zip(*(columns.get(name, blank) for name in names), strict=True))
     return "\n".join(lines) + "\n"
 
@@ -44,7 +55,7 @@ def _columns(curve: Curve, filament: Filament, default_sites: int | None) -> dic
     if default_sites is None:
         sites[np.isnan(curve.sites) & np.isnan(curve.length_um)] = np.nan
     columns = {
-        "protein": [_name(curve.protein)] * len(sites),
+        "protein": [_name(curve.construct or curve.protein)] * len(sites),
         "concentration_nM": _numbers(curve.concentration),
         "velocity_unit": [curve.velocity_unit] * len(sites),
         "sites": _numbers(sites),
@@ -53,12 +64,21 @@ def _columns(curve: Curve, filament: Filament, default_sites: int | None) -> dic
     for name in READOUTS.keys() & curve.readouts.keys():
         header, (value, sd) = READOUTS[name].header, curve.readouts[name]
         columns |= {header: _numbers(value), f"{header}_sd": _numbers(sd)}
+    for header, level in curve.factors.items():
+        columns[_factor_header(header)] = [_name(level)] * len(sites)
+    if curve.control is not None:
+        columns["shared_control"] = np.where(curve.control, "yes", "").tolist()
     if curve.chamber is not None:
         columns["chamber"] = _numbers(curve.chamber + 1)
     if curve.days:
         columns["paired"] = ["yes" if curve.paired else "no"] * len(sites)
         columns["day"] = np.array(list(map(_name, curve.days)), object)[curve.day].tolist()
     return columns
+
+
+def _factor_header(header: str) -> str:
+    """The header by which the column is read as a factor again."""
+    return header if is_usual_factor(header) else STATED + header
 
 
 def _numbers(values: np.ndarray) -> list[str]:

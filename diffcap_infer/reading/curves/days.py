@@ -13,7 +13,7 @@ from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.tables.parts import Part, Rows, are_filaments, coded, groups, taken
 
 DAY_KEYS = ("day", "named day", "repeat")
-_CONDITION = ("concentration", "sites", "length_um", "time_s")
+_CONDITION = ("concentration", "monomer", "sites", "length_um", "time_s")
 _USUAL_REPEATS = 4
 _SIGNIFICANCE = 0.001
 
@@ -54,6 +54,14 @@ def with_days(
     index = np.array([days.index(spellings[text]) for text in written], np.int64)
     paired = paired if options.paired is None else options.paired
     return replace(curve, days=tuple(days), day=index[codes], paired=paired), used
+
+
+def day_of_rows(rows: Rows, spellings: dict[str, str]) -> list[str]:
+    """Each row's day from a column of days or from a name, or else "". Repeats are no days."""
+    written = rows.get("day", rows.get("named day"))
+    if written is None:
+        return [""] * len(rows["row"])
+    return [text and spellings[text] for text in written.tolist()]
 
 
 def natural_order(text: str) -> list[tuple[int, str]]:
@@ -102,7 +110,7 @@ def _labels_differ(rows: Rows, label: np.ndarray) -> bool:
     """
     from scipy.special import fdtrc
 
-    level = groups(rows, "concentration")
+    level = groups(rows, "concentration", "monomer")
     size = np.bincount(level)
     off = rows["velocity"] - (np.bincount(level, rows["velocity"]) / size)[level]
     spread = np.sqrt(np.bincount(level, off**2) / np.maximum(size - 1, 1))[level]

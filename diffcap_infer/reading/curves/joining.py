@@ -7,59 +7,52 @@ from pathlib import Path
 import numpy as np
 
 from diffcap_infer.experiment.curve import ROW_FIELDS, Curve, Readings
+from diffcap_infer.experiment.factors import PRESENT, curve_name
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.experiment.units import velocity_ratio
 from diffcap_infer.messages import InputError, Notice, Setting, remedy
-from diffcap_infer.reading.cells import limits
 from diffcap_infer.reading.cells.grid import counted, listed, quoted
 from diffcap_infer.reading.curves.days import DAY_KEYS, with_days
+from diffcap_infer.reading.curves.members import Member, Piece, day_spellings, members_of
+from diffcap_infer.reading.curves.monomer import with_monomer
 from diffcap_infer.reading.names.similar_names import warn_of_similar_names
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.tables.parts import Part, Rows, sd_key, stacked
-from diffcap_infer.reading.values.dates import day_labels
+from diffcap_infer.reading.tables.parts import SHARED, Part, Rows, sd_key, stacked
 
 
 @dataclass
 class _Joined:
     curve: Curve
-    parts: list[Part]
+    member: Member
     labels: tuple[str, ...]
     """The kinds of label that were used."""
 
 
-def members_of(parts: list[Part]) -> list[tuple[str, list[Part]]]:
-    """For each curve, its protein and the parts whose rows it holds, in the order of `join`."""
-    members: dict[tuple[str, Part | None], list[Part]] = {}
-    for part in parts:
-        for protein in part.rows:
-            members.setdefault((protein, None if part.joins else part), []).append(part)
-    return [(protein, own) for (protein, _), own in members.items()]
-
-
 def join(parts: list[Part], options: ReadOptions) -> list[Curve]:
-    """One curve for each protein of each part, or of all the parts that join."""
-    members = members_of(parts)
-    limits.check_proteins("All the files together", len(members))
-    every = (rows for part in parts for rows in part.rows.values())
-    written = (
-        dict.fromkeys(rows[key].tolist()) for rows in every for key in DAY_KEYS if key in rows
-    )
-    spellings = day_labels(text for texts in written for text in texts)
-    found = [_join(protein, own, spellings, options) for protein, own in members]
-    warn_of_similar_names((each.curve.protein, each.parts[0]) for each in found)
-    lines = {part: _line(part, [each for each in found if part in each.parts]) for part in parts}
+    """One curve for each protein and condition of each part, or of all the parts that join."""
+    return curves_of(members_of(parts), parts, options)
+
+
+def curves_of(members: list[Member], parts: list[Part], options: ReadOptions) -> list[Curve]:
+    spellings = day_spellings(parts)
+    found = [_join(member, spellings, options) for member in members]
+    warn_of_similar_names((member.construct, member.parts[0]) for member in members)
+    users: dict[Part, list[_Joined]] = {}
+    for each in found:
+        for part in each.member.parts:
+            users.setdefault(part, []).append(each)
+    lines = {part: _line(part, own) for part, own in users.items()}
     curves = [
         replace(each.curve, reading=_reading(each, lines), notices=_notices(each)) for each in found
     ]
-    return _with_distinct_names(curves, [parts.index(each.parts[0]) + 1 for each in found])
+    return _with_distinct_names(curves, [parts.index(member.parts[0]) + 1 for member in members])
 
 
-def _join(
-    protein: str, parts: list[Part], spellings: dict[str, str], options: ReadOptions
-) -> _Joined:
-    pieces = [part.rows[protein] for part in parts]
+def _join(member: Member, spellings: dict[str, str], options: ReadOptions) -> _Joined:
+    protein, parts = member.name, member.parts
+    places = {part: place for place, part in enumerate(parts)}
     rows = stacked(
-        [piece | {"part": np.full(len(piece["row"]), i)} for i, piece in enumerate(pieces)]
+        [own | {"part": np.full(len(own["row"]), places[part])} for part, own, _ in member.pieces]
     )
     first, *others = dict.fromkeys(part.source for part in parts)
     source = f"{first} and {counted(len(others), 'other file')}" if others else first
@@ -67,23 +60,33 @@ def _join(
     curve = Curve(protein, unit, *(rows[key] for key in ROW_FIELDS), source=source)  # type: ignore[arg-type,misc]
     measured = [name for name in READOUTS if name in rows and not np.isnan(rows[name]).all()]
     readouts = {name: Readings(rows[name], rows[sd_key(name)]) for name in measured}
-    curve = replace(curve, readouts=readouts)
+    curve = with_monomer(replace(curve, readouts=readouts), rows, parts)
+    if member.factors:
+        curve = replace(curve, construct=member.construct, factors=member.factors)
+    if SHARED in rows:
+        is_shared = np.array([text.lower() in PRESENT for text in rows[SHARED].tolist()])
+        is_shared &= curve.concentration == 0
+        curve = replace(curve, control=is_shared if is_shared.any() else None)
     curve, labels = with_days(curve, rows, parts, spellings, options)
     if len(parts) > 1 and parts[0].options.id_column != "source":
-        _check_pooled(protein, parts)
-    return _Joined(curve, parts, labels)
+        _check_pooled(protein, member.own)
+    return _Joined(curve, member, labels)
 
 
-def _check_pooled(protein: str, parts: list[Part]) -> None:
+def _check_pooled(protein: str, pieces: list[Piece]) -> None:
     """Sources that have the same condition differ in something that was not understood."""
     alike: dict[tuple[object, ...], list[Part]] = {}
-    for part in parts:
-        rows = part.rows[protein]
+    for part, rows, _ in pieces:
         if "chamber" not in rows:
-            columns = (rows[key].tolist() for key in ("concentration", *DAY_KEYS) if key in rows)
+            keys = ("concentration", "monomer", *DAY_KEYS)
+            columns = (rows[key].tolist() for key in keys if key in rows)
             for condition in dict.fromkeys(zip(*columns, strict=True)):
                 alike.setdefault(condition, []).append(part)
-    if pooled := next((found for found in alike.values() if len(found) > 1), None):
+    # Two series that cross, of the protein and of the monomer, are bound to share a point.
+    shared = [found for found in alike.values() if len(found) > 1]
+    is_cross = len(shared) <= 2 and len({key[1] for key in alike if key[1:]}) > 2
+    if shared and not (is_cross and "monomer" in pieces[0].rows):
+        pooled = shared[0]
         pooled[0].notice(
             "groups_pooled",
             f"this and {listed(part.name for part in pooled[1:])} share a concentration, and "
@@ -114,6 +117,8 @@ def _in_one_unit(rows: Rows, protein: str, source: str) -> str:
 
 def _size(curve: Curve) -> str:
     sizes = [counted(len(curve.velocity), "value")]
+    if curve.monomer is not None and (levels := len(np.unique(curve.monomer))) > 1:
+        sizes.append(f"{levels} levels of {curve.monomer_name}")
     if curve.days:
         sizes.append(counted(len(curve.days), "day"))
     if curve.chamber is not None:
@@ -139,8 +144,10 @@ def _line(part: Part, found: list[_Joined]) -> str:
             facts.append(f"days from {origin}, {paired} between proteins")
 
     def size(each: _Joined) -> str:
-        count = counted(len(part.rows[each.curve.protein]["row"]), "value")
-        return f"{quoted(each.curve.protein)} ({count})" if each.parts[1:] else _size(each.curve)
+        if len(each.member.parts) == 1:
+            return _size(each.curve)
+        count = sum(len(piece.rows["row"]) for piece in each.member.pieces if piece.part is part)
+        return f"{quoted(each.curve.protein)} ({counted(count, 'value')})"
 
     return "; ".join([*facts, listed(map(size, found), most=4)])
 
@@ -148,7 +155,7 @@ def _line(part: Part, found: list[_Joined]) -> str:
 def _reading(joined: _Joined, lines: dict[Part, str]) -> str:
     """A line for each table, and one for the whole if there are several."""
     said, last = [], ""
-    for part in joined.parts:
+    for part in joined.member.parts:
         said.append(
             f"{part.name}: {'likewise' if part.layout == last else part.layout}; {lines[part]}"
         )
@@ -162,7 +169,7 @@ def _reading(joined: _Joined, lines: dict[Part, str]) -> str:
 def _notices(joined: _Joined) -> tuple[Notice, ...]:
     """What many tables have in common is said once."""
     about: dict[Notice, list[str]] = {}
-    for part in joined.parts:
+    for part in joined.member.parts:
         for notice in part.notices:
             name = part.name if notice.cause.startswith(f"{part.name}: ") else ""
             about.setdefault(replace(notice, cause=notice.cause.removeprefix(name)), []).append(
@@ -186,9 +193,9 @@ def _with_distinct_names(found: list[Curve], numbers: list[int]) -> list[Curve]:
             for tags in ([path.parent.name for path in rivals], [path.stem for path in rivals]):
                 if all(tags) and len(set(tags)) == len(tags):
                     tag = tags[rivals.index(Path(curve.source))]
-            name = f"{curve.protein} ({tag})"
-            while name in taken:
-                name += f" ({number})"
+            construct = f"{curve.construct or curve.protein} ({tag})"
+            while (name := curve_name(construct, curve.factors)) in taken:
+                construct += f" ({number})"
             taken.add(name)
             notice = Notice(
                 "protein_renamed",
@@ -200,6 +207,11 @@ def _with_distinct_names(found: list[Curve], numbers: list[int]) -> list[Curve]:
                     Setting("day_column", "source"),
                 ),
             )
-            curve = replace(curve, protein=name, notices=(*curve.notices, notice))
+            curve = replace(
+                curve,
+                protein=name,
+                construct=construct if curve.factors else "",
+                notices=(*curve.notices, notice),
+            )
         curves.append(curve)
     return curves

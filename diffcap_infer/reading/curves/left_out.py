@@ -1,6 +1,7 @@
 """Rows that the user leaves out, with a notice that lists each one."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ def without_rows(curves: list[Curve], rows: str) -> list[Curve]:
     """`rows`, such as "3,7,10:12", counts from 1 through all the curves, as `show` prints them."""
     sizes = [len(curve.velocity) for curve in curves]
     starts, out = np.cumsum([0, *sizes]), _chosen(rows, sum(sizes))
+    _spread_over_controls(curves, starts, out)
     if out.all():
         raise InputError(
             "Every point is left out, so nothing remains to fit.",
@@ -59,12 +61,26 @@ def _chosen(rows: str, total: int) -> np.ndarray:
     return out
 
 
+def _spread_over_controls(curves: list[Curve], starts: np.ndarray, out: np.ndarray) -> None:
+    """A row of a shared control is one measurement, so it leaves every curve that holds it."""
+    copies: dict[tuple[object, ...], list[int]] = {}
+    for curve, start in zip(curves, starts, strict=False):
+        seen: Counter[tuple[object, ...]] = Counter()
+        for row in () if curve.control is None else np.flatnonzero(curve.control):
+            day = "" if curve.day is None else curve.days[curve.day[row]]
+            monomer = None if curve.monomer is None else curve.monomer[row]
+            seen[key := (*curve.factors.items(), day, monomer, curve.velocity[row])] += 1
+            copies.setdefault((key, seen[key]), []).append(start + row)
+    for rows in copies.values():
+        out[rows] = out[rows].any()
+
+
 def _point(curve: Curve, row: int, number: int) -> str:
     day = "" if curve.day is None else f", day {quoted(curve.days[curve.day[row]])}"
-    return (
-        f"{curve.velocity[row]:g} {curve.velocity_unit} at {curve.concentration[row]:g} nM "
-        f"(point {number}{day})"
-    )
+    place = f"{curve.concentration[row]:g} nM"
+    if curve.monomer is not None:
+        place += f" and {curve.monomer[row]:g} µM {curve.monomer_name}"
+    return f"{curve.velocity[row]:g} {curve.velocity_unit} at {place} (point {number}{day})"
 
 
 def _taken(curve: Curve, keep: np.ndarray) -> Curve:
@@ -77,6 +93,10 @@ def _taken(curve: Curve, keep: np.ndarray) -> Curve:
     curve = replace(curve, readouts=readouts)
     if curve.chamber is not None:
         curve = replace(curve, chamber=curve.chamber[keep])
+    if curve.monomer is not None:
+        curve = replace(curve, monomer=curve.monomer[keep])
+    if curve.control is not None:
+        curve = replace(curve, control=curve.control[keep] if curve.control[keep].any() else None)
     if curve.day is not None:
         used, day = np.unique(curve.day[keep], return_inverse=True)
         curve = replace(curve, days=tuple(curve.days[index] for index in used), day=day)

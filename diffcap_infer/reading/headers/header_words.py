@@ -8,6 +8,7 @@ from functools import lru_cache
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.experiment.units import UNITS, Found, find_units, unit_named
 from diffcap_infer.reading.cells.grid import plain
+from diffcap_infer.reading.names.condition_words import STATED
 from diffcap_infer.reading.names.name_words import CHAMBER, REPEAT
 
 
@@ -28,6 +29,9 @@ class Role(Enum):
     REPEAT = "repeat"
     CHAMBER = "chamber"
     PAIRED = "paired"
+    SHARED = "shared control"
+    MONOMER = "monomer"
+    FACTOR = "factor"
     ID = "id"
     READOUT = "readout"
     """One of `READOUTS`, such as the tips' intensity."""
@@ -39,7 +43,7 @@ class Role(Enum):
 
 
 ERRORS = (Role.SD, Role.SEM, Role.ERROR)
-LABELS = (Role.DAY, Role.REPEAT, Role.CHAMBER, Role.PAIRED, Role.ID)
+LABELS = (Role.DAY, Role.REPEAT, Role.CHAMBER, Role.PAIRED, Role.SHARED, Role.ID)
 
 
 @dataclass(frozen=True)
@@ -128,6 +132,8 @@ _WHOLE_LABELS = (
     (Role.REPEAT, _words(rf"(?:(?:bio(?:logical)?|independent) )?(?:{REPEAT})\.?{_NUMBERED}")),
     (Role.CHAMBER, _words(f"(?:{CHAMBER}){_NUMBERED}")),
     (Role.PAIRED, _words("paired")),
+    (Role.SHARED, _words("shared control")),
+    (Role.FACTOR, re.compile(f"(?i){STATED}.+")),
     (
         Role.ID,
         _words(
@@ -201,8 +207,10 @@ def parse_header(label: str, role: Role | None = None) -> Header:
         for name, pattern in _READOUTS.items():
             if pattern.search(text) and not any(find_units(text, "velocity")):
                 return _readout(label, pattern.sub(" ", text), name)
-    if role in (Role.PROTEIN, *LABELS):
+    if role in (Role.PROTEIN, Role.FACTOR, *LABELS):
         return Header(label, role)
+    if role is Role.MONOMER:
+        return replace(parse_header(label, Role.CONCENTRATION), role=role)
     if role in (None, Role.CONCENTRATION) and (header := _concentration(label, text, role)):
         return header
     return _measurement(label, text, role)

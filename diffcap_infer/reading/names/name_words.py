@@ -8,6 +8,7 @@ import numpy as np
 from diffcap_infer.experiment.units import find_units, to_standard
 from diffcap_infer.reading.cells.cell_text import CONTROL
 from diffcap_infer.reading.cells.grid import plain
+from diffcap_infer.reading.names.condition_words import mentions_in
 from diffcap_infer.reading.values.dates import DATE, readings
 
 
@@ -69,7 +70,8 @@ class Name:
 
     @property
     def says_something(self) -> bool:
-        return bool(self.amounts or self.days or self.chamber or self.control)
+        said = (self.amounts, self.days, self.chamber, self.control)
+        return any(said) or bool(mentions_in(plain(self.text)))
 
     def phrases(self, cut: list[Amount]) -> tuple[str, str]:
         """What may name a protein: before the first of the amounts `cut`, and after it."""

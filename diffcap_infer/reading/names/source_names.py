@@ -6,14 +6,14 @@ Names are read together, since only the others show which part of one name matte
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import takewhile
 from pathlib import Path
 
 from diffcap_infer.messages import InputError, Remedy, Setting, remedy
 from diffcap_infer.reading.cells.grid import listed, plain, quoted
 from diffcap_infer.reading.names.name_words import Amount, Name, parse_name
+from diffcap_infer.reading.names.named_conditions import apply_conditions
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.tables.parts import UNNAMED, Part
+from diffcap_infer.reading.tables.parts import UNNAMED, Part, common_folders
 from diffcap_infer.reading.tables.tracker_speeds import split_directions
 
 _BULK_NM = 1000
@@ -59,6 +59,8 @@ def apply_names(parts: list[Part], options: ReadOptions) -> None:
         if not part.joins and _is_idle_sheet(part):
             part.sheet = ""
         part.joins |= options.joins or not part.placed
+    apply_conditions(parts)
+    for part in parts:
         _check_agreement(part)
     if trails := _trails([part for part in parts if part.joins]):
         _concentrations(trails)
@@ -82,9 +84,7 @@ def _is_idle_sheet(part: Part) -> bool:
 
 
 def _trails(parts: list[Part]) -> list[_Trail]:
-    folders = [part.path.parent.parts for part in parts if part.path]
-    levels = takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))
-    common = [names[0] for names in levels]
+    common = common_folders(parts)
     shared: list[Name] = []
     # Upwards through "WT/2026-03-09/5nM", as far as the first name that is only a name.
     for text in reversed(common[1:]):
@@ -248,10 +248,7 @@ def _proteins(trails: list[_Trail], options: ReadOptions) -> None:
         elif len(known) == 1:
             name, where = known[0], "the other names"
         else:
-            raise trail.refuse(
-                f"the name does not say which protein this is, among {listed(map(quoted, known))}.",
-                remedy("Put the protein in the name; copy a shared control once for each."),
-            )
+            name, where = "control", "no name"
         trail.part.call(name)
         trail.part.facts.append(f"protein from {where}")
 

@@ -1,18 +1,48 @@
 """One table as read: the rows of each protein, before names complete them and sources join."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from diffcap_infer.messages import NO_REMEDY, Notice, Remedy
+from diffcap_infer.reading.cells.cell_text import CONTROL
+from diffcap_infer.reading.names.condition_words import STATED
 from diffcap_infer.reading.options import ReadOptions
 
 UNNAMED = "protein"
 Rows = dict[str, np.ndarray]
 """Arrays of shape (rows,): those of `curve.ROW_FIELDS`, the velocity's "unit", the "row" in the
 table, and texts for any of "day", "named day", "repeat", "chamber", "paired" and "id". Each
-readout is under its name, and its SD under `sd_key`."""
+readout is under its name, and its SD under `sd_key`. The "monomer" is in µM, and each factor's
+levels are under `factor_key`."""
+SHARED = "shared control"
+"""The key of "yes" in the rows that other curves hold too."""
+
+
+def factor_key(header: str) -> str:
+    return STATED + header
+
+
+def factors_of(keys: Iterable[str]) -> dict[str, str]:
+    """Those of the keys that are factors', by the factor's header."""
+    return {key.removeprefix(STATED): key for key in keys if key.startswith(STATED)}
+
+
+def condition_keys(rows: Rows) -> tuple[str, ...]:
+    """The keys in which rows agree if they were measured under the same conditions."""
+    return ("concentration", "monomer", *factors_of(rows).values())
+
+
+def is_control(name: str, rows: Rows) -> bool:
+    """Whether these are rows without protein, under a name such as "buffer"."""
+    return names_control(name) and not rows["concentration"].any()
+
+
+def names_control(name: str) -> bool:
+    return bool(CONTROL.fullmatch(name)) or name.lower() == "none"
 
 
 def sd_key(readout: str) -> str:
@@ -44,6 +74,14 @@ class Part:
     """Whether its curves join their namesakes in other such parts."""
     facts: list[str] = field(default_factory=list)
     """What was taken from names."""
+    monomer: str = ""
+    """What the monomer in `rows` is called, if they give it."""
+    titrated_monomer: str = ""
+    """The same, if the concentration is itself the monomer's."""
+    unasked: tuple[str, ...] = ()
+    """The headers of the columns that were taken as factors without the user's word."""
+    is_our_own: bool = False
+    """Whether we wrote the table, so that each of its factors names the curves."""
 
     def concentrations(self) -> list[float]:
         every = np.concatenate([rows["concentration"] for rows in self.rows.values()])
@@ -64,6 +102,13 @@ class Part:
 
     def notice(self, code: str, cause: str, fix: Remedy = NO_REMEDY) -> None:
         self.notices.append(Notice(code, f"{self.name}: {cause}", fix))
+
+
+def common_folders(parts: list[Part]) -> list[str]:
+    """The names of the folders that all the files are in, outermost first."""
+    folders = [part.path.parent.parts for part in parts if part.path]
+    levels = takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))
+    return [names[0] for names in levels]
 
 
 def stacked(pieces: list[Rows]) -> Rows:

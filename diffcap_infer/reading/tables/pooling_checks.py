@@ -1,19 +1,21 @@
 """Checks that the rows about to be pooled into one curve belong together."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.reading.cells import limits
 from diffcap_infer.reading.cells.grid import listed, quoted, text_of
+from diffcap_infer.reading.columns.column_cells import holds_numbers
 from diffcap_infer.reading.columns.column_groups import Series
-from diffcap_infer.reading.columns.column_roles import holds_numbers
 from diffcap_infer.reading.columns.known_exports import matches
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import LABELS, Role, parse_header
+from diffcap_infer.reading.names.condition_words import is_usual_factor, monomer_named
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.reading.tables.parts import Rows, groups
+from diffcap_infer.reading.tables.parts import Rows, condition_keys, groups
 from diffcap_infer.reading.values.measurements import RowReader
 
 _MAYBE_PROTEIN = re.compile(
@@ -24,77 +26,88 @@ _MAYBE_PROTEIN = re.compile(
 SUMMARY_WORDS = {"mean", "average", "avg", "median", "sd", "stdev", "std", "sem", "total", "sum"}
 _SUMMARY_ROWS = 5
 _FAR = 8
+_MOST_NUMBERS = 6
+"""A column of unknown meaning with more different numbers than this is a measurement."""
 
 
 def check_groups(
     table: Table, every: list[Series], unused: list[int], read: np.ndarray, options: ReadOptions
 ) -> None:
-    """A column that is not read, such as 'kinesin' or 'tubulin_uM', may divide the rows."""
-    columns = every[0].columns
+    """Ask about a column that is not read and divides the rows. If the user chose so, warn."""
+    series = every[0]
     for column in unused:
-        label = table.headers[column].label
-        role = parse_header(label).role
-        tools = table.export and matches(table.export.columns, label)
-        if tools or role not in (Role.UNKNOWN, Role.CONCENTRATION):
+        if not (levels := _dividing_levels(table, series, column, read)):
             continue
-        cells = table.grid.cells[read, column].tolist()
-        groups = list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
-        named = [group for group in groups if group]
-        if not 1 < len(named) <= min(len(cells) / 2, limits.FEW_PROTEINS):
-            continue
-        if not _MAYBE_PROTEIN.fullmatch(label) and (
-            "" in groups
-            or (role is Role.UNKNOWN and holds_numbers(table, column))
-            or not _cuts_across(table, columns, column, read)
-        ):
-            continue
-        if _is_explained(table, columns, column, read):
-            continue
-        shown = listed(map(quoted, named), most=4)
+        handle = table.handle(column)
+        shown = listed(map(quoted, levels), most=4)
         fact = f"column {table.title(column)} divides the rows into {shown}."
-        if Role.PROTEIN not in columns and not (options.protein_column or options.columns):
-            raise InputError(
-                f"{table.grid.name}: {fact}",
-                remedy(
-                    "Use {} to fit each, {} if they are days, or {} to pool them.",
-                    Setting("protein_column", table.handle(column)),
-                    Setting("day_column", table.handle(column)),
-                    Setting("protein_column", "none"),
-                ),
-                code="ungrouped_rows",
-            )
-        if Role.PROTEIN in columns and _cuts_across(table, columns, column, read):
-            advice = "They were pooled. To fit them apart, give each its own protein name."
-            table.notice("groups_pooled", f"{fact} {advice}")
+        is_monomer = bool(monomer_named(table.headers[column].label))
+        has_chosen = options.pools or options.protein_column or options.columns
+        if has_chosen or (is_monomer and options.monomer_column):
+            apart = remedy("To fit them apart, use {}.", Setting("factor", handle))
+            table.notice("groups_pooled", f"{fact} They were pooled.", apart)
+            continue
+        uses = {"{} to fit each as a condition": Setting("factor", handle)}
+        if Role.PROTEIN not in series.columns:
+            uses["{} if they are proteins"] = Setting("protein_column", handle)
+        uses["{} if they are days"] = Setting("day_column", handle)
+        advice = f"Use {', '.join(uses)}, or {{}} to pool them."
+        # "none" alone would pool the other factors too.
+        others = [Setting("factor", table.handle(c)) for c in series.factors.values()]
+        if others:
+            advice += f" With that, keep the other factors by {' '.join(['{}'] * len(others))}."
+        if is_monomer and holds_numbers(table, column):
+            advice += " If it is the monomer's concentration, give it in µM, as in 'Tubulin (µM)'."
+        raise InputError(
+            f"{table.grid.name}: {fact}",
+            remedy(advice, *uses.values(), Setting("factor", "none"), *others),
+            code="ungrouped_rows",
+        )
 
 
-def _is_explained(table: Table, columns: dict[Role, int], column: int, read: np.ndarray) -> bool:
-    """Whether the column is constant within each day, as the lot of tubulin is."""
-    day = columns.get(Role.DAY, columns.get(Role.REPEAT))
-    if day is None or parse_header(table.headers[column].label).role is Role.CONCENTRATION:
-        return False
-    pairs = set(zip(*(table.grid.cells[read, c].tolist() for c in (day, column)), strict=True))
-    named = _MAYBE_PROTEIN.fullmatch(table.headers[column].label)
-    return not named and len(pairs) == len({label for label, _ in pairs}) < read.sum()
+def _dividing_levels(table: Table, series: Series, column: int, read: np.ndarray) -> list[str]:
+    """The levels of a column, if they divide rows that would otherwise make one curve."""
+    label = table.headers[column].label
+    role = parse_header(label).role
+    is_condition = role is Role.CONCENTRATION or is_usual_factor(label) or monomer_named(label)
+    is_tools = table.export and matches(table.export.columns, label)
+    if is_tools or not (is_condition or role is Role.UNKNOWN):
+        return []
+
+    def cells(*columns: int | None) -> list[tuple[object, ...]]:
+        wanted = [each for each in columns if each is not None]
+        return list(map(tuple, table.grid.cells[:, wanted][read].tolist()))
+
+    own, of = cells(column), series.columns.get
+    texts = list(dict.fromkeys(text_of(cell) for (cell,) in dict.fromkeys(own)))  # type: ignore[arg-type]
+    levels = list(filter(None, texts))
+    if not 1 < len(levels) <= min(len(own) / 2, limits.FEW_PROTEINS):
+        return []
+    curves = cells(of(Role.PROTEIN), of(Role.MONOMER), *series.factors.values())
+    if _counts(curves, own)[-1] == 1:
+        return []
+    concentration = of(Role.CONCENTRATION)
+    cuts_across = concentration is None or _counts(own, cells(concentration))[-2] > 1
+    if _MAYBE_PROTEIN.fullmatch(label):
+        return levels if cuts_across or of(Role.PROTEIN) is None else []
+    if "" in texts or not cuts_across:
+        return []
+    if holds_numbers(table, column) and not is_condition:
+        # Many numbers are measurements, and 1, 2, 3 count something.
+        counts = set(levels) in ({str(n + first) for n in range(len(levels))} for first in (0, 1))
+        if concentration is None or len(levels) > _MOST_NUMBERS or (counts and len(levels) > 2):
+            return []
+    # What is constant within each day, as the lot of tubulin is, is part of that day.
+    day = of(Role.DAY, of(Role.REPEAT))
+    if day is not None and role is not Role.CONCENTRATION:
+        by_day = _counts(cells(day), own)
+        return [] if by_day[-1] == 1 and len(by_day) < len(own) else levels
+    return levels
 
 
-def _cuts_across(table: Table, columns: dict[Role, int], column: int, read: np.ndarray) -> bool:
-    """Whether each value of `column` has several concentrations, and some protein has several."""
-
-    def cells(index: int | None) -> list[object]:
-        return [""] * int(read.sum()) if index is None else table.grid.cells[read, index].tolist()
-
-    def most_and_fewest(keys: list[object], values: list[object]) -> tuple[int, int]:
-        seen: dict[object, int] = {}
-        for key, _ in set(zip(keys, values, strict=True)):
-            seen[key] = seen.get(key, 0) + 1
-        return max(seen.values()), min(seen.values())
-
-    own = cells(column)
-    concentration = columns.get(Role.CONCENTRATION)
-    return most_and_fewest(cells(columns.get(Role.PROTEIN)), own)[0] > 1 and (
-        concentration is None or most_and_fewest(own, cells(concentration))[1] > 1
-    )
+def _counts(keys: list[tuple[object, ...]], values: list[tuple[object, ...]]) -> list[int]:
+    """How many different values each key has, in rising order."""
+    return sorted(Counter(key for key, _ in set(zip(keys, values, strict=True))).values())
 
 
 def check_scales(table: Table, rows: Rows) -> None:
@@ -102,7 +115,7 @@ def check_scales(table: Table, rows: Rows) -> None:
     columns = np.unique(rows["column"]).tolist()
     if len(columns) < 2 or len(set(rows["unit"].tolist())) > 1:
         return
-    level = groups(rows, "concentration")
+    level = groups(rows, *condition_keys(rows))
     place = (level, np.searchsorted(columns, rows["column"]))
     if (level.max() + 1) * len(columns) > limits.MAX_CELLS // 10:
         return
@@ -128,8 +141,8 @@ def n_counts_rows(values: Rows) -> bool:
     """Whether n only says how many single filaments are listed at each concentration."""
     if not (values["n"] > 1).any() or not np.isnan(values["sd"]).all():
         return False
-    _, group, count = np.unique(values["concentration"], return_inverse=True, return_counts=True)
-    return bool((values["n"] == count[group]).all())
+    group = groups(values, *condition_keys(values))
+    return bool((values["n"] == np.bincount(group)[group]).all())
 
 
 def check_labelled_summaries(
@@ -138,6 +151,7 @@ def check_labelled_summaries(
     """A row labelled "mean" among single filaments would be read as one more of them."""
     names = {s.columns[Role.PROTEIN] for s in every if Role.PROTEIN in s.columns}
     labels = {c for s in every for role, c in s.columns.items() if role in LABELS}
+    labels |= {column for series in every for column in series.factors.values()}
     for column in [*unused, *labels, *names]:
         cells = table.grid.cells[:, column]
         distinct = set(cells[read].tolist())

@@ -1,6 +1,7 @@
 """A table into the rows of each protein, with an account of how its columns were read."""
 
 import heapq
+import re
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
@@ -13,22 +14,42 @@ from diffcap_infer.reading.cells import limits
 from diffcap_infer.reading.cells.cell_text import is_starred
 from diffcap_infer.reading.cells.grid import counted, listed, quoted, text_of
 from diffcap_infer.reading.columns import label_columns
+from diffcap_infer.reading.columns.column_cells import holds_numbers, is_our_own
 from diffcap_infer.reading.columns.column_groups import Series, plan
-from diffcap_infer.reading.columns.column_roles import assign_roles, holds_numbers
+from diffcap_infer.reading.columns.column_roles import assign_roles
 from diffcap_infer.reading.columns.known_exports import matches
 from diffcap_infer.reading.curves.left_out import MOST_LISTED
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import LABELS, Role, parse_header
+from diffcap_infer.reading.names.condition_words import STATED, monomer_named
 from diffcap_infer.reading.names.source_names import may_name_concentration
 from diffcap_infer.reading.options import ReadOptions
 from diffcap_infer.reading.tables import pooling_checks, tracker_speeds
-from diffcap_infer.reading.tables.parts import Part, Rows, coded, stacked, taken
+from diffcap_infer.reading.tables.parts import (
+    Part,
+    Rows,
+    coded,
+    factor_key,
+    is_control,
+    names_control,
+    stacked,
+    taken,
+)
+from diffcap_infer.reading.values.levels import levels_of
 from diffcap_infer.reading.values.measurements import RowReader, is_certain
 from diffcap_infer.reading.values.merged_cells import fill_down
 from diffcap_infer.reading.values.number_columns import decimal_mark
 from diffcap_infer.reading.values.readouts import readouts_of
 
-_NUMERIC = (Role.CONCENTRATION, Role.ERROR, Role.N, Role.SITES, Role.LENGTH, Role.TIME)
+_NUMERIC = (
+    Role.CONCENTRATION,
+    Role.ERROR,
+    Role.N,
+    Role.SITES,
+    Role.LENGTH,
+    Role.TIME,
+    Role.MONOMER,
+)
 
 
 def parts_in(tables: list[Table], name: str, path: Path | None, options: ReadOptions) -> list[Part]:
@@ -46,7 +67,7 @@ def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
     """`named` says whether the name of its sheet, file or folder may give a concentration."""
     placed = assign_roles(table, options, named)
     every = plan(table, options)
-    if not label_columns.is_our_own(table):
+    if not is_our_own(table):
         fill_down(table, every)
     numeric = {s.velocity for s in every}
     numeric |= {c for s in every for role, c in s.columns.items() if role in _NUMERIC}
@@ -77,6 +98,7 @@ def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
     elif Role.DAY in labels:
         part.paired = parse_header(table.headers[labels[Role.DAY]].label).role is not Role.REPEAT
     part.facts += of_speeds
+    _note_conditions(table, every, part)
     if not options.id_column:
         tracker_speeds.as_one_mean(table, part)
     frames = any(tracker_speeds.are_frames(table, series) for series in every)
@@ -86,6 +108,43 @@ def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
     _report(table, reader, _used(every, options))
     part.layout = _layout(table, reader, every)
     return part
+
+
+def _note_conditions(table: Table, every: list[Series], part: Part) -> None:
+    """Tell the part what its monomer is called, and where each of its factors stands."""
+
+    def monomers(role: Role) -> set[str]:
+        columns = (series.columns[role] for series in every if role in series.columns)
+        return {monomer_named(table.headers[column].label) for column in columns}
+
+    if named := monomers(Role.MONOMER):
+        part.monomer = min(named) or "monomer"
+    elif len(titrated := monomers(Role.CONCENTRATION)) == 1:
+        part.titrated_monomer = titrated.pop()
+    part.is_our_own = is_our_own(table)
+    for header, column in every[0].factors.items():
+        part.origins[factor_key(header)] = table.title(column)
+        is_stated = part.is_our_own or table.headers[column].label.startswith(STATED)
+        if not (is_stated or part.options.factors or part.options.columns):
+            part.unasked += (header,)
+        for name, rows in part.rows.items():
+            blank = rows[factor_key(header)] == ""
+            if (
+                blank.any()
+                and not blank.all()
+                and not is_control(name, rows)
+                and not part.is_our_own
+            ):
+                raise table.refuse(
+                    rows["index"][blank.argmax()],
+                    column,
+                    "the level is missing.",
+                    remedy(
+                        "Fill it in, with 'none' or 0 where nothing was added, or pool the levels "
+                        "with {}.",
+                        Setting("factor", "none"),
+                    ),
+                )
 
 
 def _readout_columns(every: list[Series]) -> set[int]:
@@ -108,10 +167,13 @@ def _rows(table: Table, every: list[Series], reader: RowReader) -> dict[str, Row
     days = label_columns.columns_as_days(table, every) if by_column else []
     for place, series in enumerate(every):
         names, codes = _proteins(table, series)
-        rows = reader.read(series, _occupied(table, series), codes >= 0)
+        controls = [code for code, name in enumerate(names) if names_control(name)]
+        in_control = np.isin(codes, controls) & (Role.PROTEIN in series.columns)
+        rows = reader.read(series, _occupied(table, series), codes >= 0, in_control)
         index = rows["index"]
         rows |= readouts_of(reader, series, rows)
         rows |= taken(label_columns.labels_of(table, series), index)
+        rows |= taken(levels_of(reader, series), index)
         rows |= taken(tracker_speeds.directions_of(table, reader), index)
         rows |= {"row": table.grid.rows[index], "column": np.full(len(index), series.velocity)}
         if days:
@@ -143,6 +205,7 @@ def _proteins(table: Table, series: Series) -> tuple[list[str], np.ndarray]:
 def _used(every: list[Series], options: ReadOptions) -> set[int]:
     unread = None if options.id_column else Role.ID
     described = {c for s in every for role, c in s.columns.items() if role is not unread}
+    described |= {column for series in every for column in series.factors.values()}
     return described | {series.velocity for series in every} | _readout_columns(every)
 
 
@@ -231,6 +294,7 @@ def _report(table: Table, reader: RowReader, used: set[int]) -> None:
 def _how_to_read(table: Table, ignored: list[int]) -> Remedy:
     labels = " ".join(table.headers[column].label for column in ignored).lower()
     options = [f"{role}_column" for role in ("protein", "velocity", "error", "n", "day")]
+    options += ["factor", *(["monomer_column"] if re.search("tub|actin", labels) else [])]
     options += [readout.option for name, readout in READOUTS.items() if name in labels]
     gaps = ", ".join(["{}"] * (len(options) - 1))
     advice = f"If that is wrong, name the column with {gaps} or {{}}."
@@ -272,7 +336,7 @@ def _settled(table: Table, found: dict[str, Rows]) -> dict[str, Rows]:
                 Setting("n_column"),
             ),
         )
-    optional = ("chamber", "day") if label_columns.is_our_own(table) else ("chamber",)
+    optional = ("chamber", "day") if is_our_own(table) else ("chamber",)
     return {
         name: {key: a for key, a in rows.items() if key not in optional or (a != "").any()}
         for name, rows in found.items()
@@ -299,7 +363,7 @@ def _layout(table: Table, reader: RowReader, every: list[Series]) -> str:
     if reader.error_kinds:
         where = titles(found(Role.ERROR)) or "after the ±"
         facts.append(f"{' and '.join(reader.error_kinds)} from {where}")
-    for role in (Role.N, Role.PROTEIN, Role.SITES, Role.LENGTH, Role.TIME):
+    for role in (Role.N, Role.PROTEIN, Role.MONOMER, Role.SITES, Role.LENGTH, Role.TIME):
         if columns := [c for c in found(role) if (table.grid.cells[:, c] != "").any()]:
             facts.append(f"{role.value} from {titles(columns)}")
     for name, readout in READOUTS.items():

@@ -12,10 +12,10 @@ from diffcap_infer.reading.columns.column_groups import Series
 from diffcap_infer.reading.columns.known_exports import matches
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import Role
-from diffcap_infer.reading.tables.parts import Part, Rows, taken
+from diffcap_infer.reading.tables.parts import Part, Rows, factor_key, taken
 from diffcap_infer.reading.values.measurements import RowReader
 
-_DIRECTION = "direction"
+_DIRECTION = factor_key("direction")
 
 
 def _columns(table: Table, pattern: str) -> list[int]:
@@ -75,7 +75,10 @@ def _derive_net(table: Table, series: Series, reader: RowReader) -> list[int]:
 def directions_of(table: Table, reader: RowReader) -> Rows:
     """The sign of each row's motion, if a tracker keeps it apart from the speed."""
     columns = _columns(table, table.export.direction) if table.export else []
-    return {_DIRECTION: np.sign(reader.numbers(columns[0]).value)} if columns else {}
+    if not columns:
+        return {}
+    signs = np.sign(np.nan_to_num(reader.numbers(columns[0]).value)).astype(int)
+    return {_DIRECTION: np.array(["0", "+1", "-1"], object)[signs]}
 
 
 def as_one_mean(table: Table, part: Part) -> None:
@@ -98,29 +101,20 @@ def as_one_mean(table: Table, part: Part) -> None:
 
 
 def split_directions(parts: list[Part]) -> None:
-    """Make a curve of each direction, if there are both. The proteins must have their names."""
+    """Make the direction a factor, if there are both."""
     signs = [rows[_DIRECTION] for p in parts for rows in p.rows.values() if _DIRECTION in rows]
-    if not signs or not {-1, 1} <= set(np.concatenate(signs).tolist()):
+    if not signs or not {"-1", "+1"} <= set(np.concatenate(signs).tolist()):
         return
     for part in (p for p in parts if any(_DIRECTION in rows for rows in p.rows.values())):
-        if (part.options.protein_column or "").lower() == "none":
+        if part.options.pools:
             part.notice(
                 "directions_pooled",
                 "the speeds have no sign, so tracks that run both ways were pooled.",
                 remedy("Delete those that are not the motion to be fitted."),
             )
-            continue
-        part.rows = {
-            f"{protein}, direction {words}": taken(rows, own)
-            for protein, rows in part.rows.items()
-            for words, own in _by_sign(rows[_DIRECTION]).items()
-            if own.any()
-        }
-        part.notices.append(_SPLIT)
-
-
-def _by_sign(signs: np.ndarray) -> dict[str, np.ndarray]:
-    return {"+1": signs > 0, "-1": signs < 0, "0": ~(np.abs(signs) > 0)}
+        else:
+            part.origins[_DIRECTION] = "'direction'"
+            part.notices.append(_SPLIT)
 
 
 _SPLIT = Notice(
@@ -130,6 +124,6 @@ _SPLIT = Notice(
     remedy(
         "Check that all kymographs lie the same way round. If both directions are the same "
         "motion, pool them with {}.",
-        Setting("protein_column", "none"),
+        Setting("factor", "none"),
     ),
 )

@@ -1,15 +1,22 @@
 """One series' columns as checked rows in standard units."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from diffcap_infer.experiment.filament import MAX_SITES
-from diffcap_infer.experiment.units import UNITS, to_standard, unit_named, velocity_ratio
+from diffcap_infer.experiment.units import (
+    UNITS,
+    in_micromolar,
+    to_standard,
+    unit_named,
+    velocity_ratio,
+)
 from diffcap_infer.messages import NO_REMEDY, InputError, Remedy, Setting, remedy
-from diffcap_infer.reading.cells.cell_text import split_cell, to_float
+from diffcap_infer.reading.cells.cell_text import CONTROL, split_cell, to_float
 from diffcap_infer.reading.cells.grid import quoted, text_of
+from diffcap_infer.reading.columns.column_cells import distinct
 from diffcap_infer.reading.columns.column_groups import Series
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import Role, is_logarithm
@@ -61,14 +68,21 @@ class RowReader:
             cell = quoted(text_of(self.table.grid.cells[row, column]))
             raise self.table.refuse(row, column, f"{cell} {problem}", fix)
 
-    def read(self, series: Series, occupied: np.ndarray, named: np.ndarray) -> Rows:
+    def read(
+        self, series: Series, occupied: np.ndarray, named: np.ndarray, control: np.ndarray
+    ) -> Rows:
         """The rows that hold a measurement, with their "index" in the table.
 
-        `occupied` marks the rows where a velocity is expected; `named`, those with a protein.
+        `occupied` marks the rows where a velocity is expected; `named`, those with a protein;
+        and `control`, those that are named as a control, and so need no concentration.
         """
         velocity = self.numbers(series.velocity, "velocity")
         column = series.columns.get(Role.CONCENTRATION)
         concentration = self._concentration(series)
+        concentration = replace(
+            concentration,
+            value=np.where(control & np.isnan(concentration.value), 0, concentration.value),
+        )
         measured, placed = ~np.isnan(velocity.value), ~np.isnan(concentration.value)
         keep = measured & placed & named
         self._note(self.dropped, series.velocity, occupied & ~measured)
@@ -95,6 +109,8 @@ class RowReader:
             "sites": self._sites(series, keep),
         }
         values["length_um"], values["time_s"] = self._length_and_time(series, velocity, unit, keep)
+        if Role.MONOMER in series.columns:
+            values["monomer"] = self._monomer(series.columns[Role.MONOMER], keep)
         if Role.N in series.columns and not np.isnan(n[keep]).all():
             lacking = keep & np.isnan(n) & np.isnan(values["sd"])
             self._note(self.incomplete, series.columns[Role.N], lacking)
@@ -133,6 +149,30 @@ class RowReader:
             )
         blank = self._blank()
         return Numbers(np.full(len(blank), value), np.full(len(blank), unit, object), blank, blank)
+
+    def _monomer(self, column: int, keep: np.ndarray) -> np.ndarray:
+        """In µM, with NaN where it is not given."""
+        self._refuse_foreign(column, "concentration")
+        fix = remedy(
+            "Correct it, or leave the column unread with {}.", Setting("monomer_column", "none")
+        )
+        # A word such as "control" stands for no protein, and never for no monomer.
+        words = [cell for cell in distinct(self.table, column) if CONTROL.fullmatch(cell)]
+        cells = self.table.grid.cells[:, column]
+        self.forbid(
+            column,
+            np.array([text_of(c) in words for c in cells] if words else [False]),
+            "is not a number.",
+            fix,
+        )
+        numbers = self.numbers(column, "concentration")
+        units = np.where(numbers.unit == "", self.table.headers[column].unit or "", numbers.unit)
+        self.forbid(column, keep & (numbers.value < 0), "is a negative concentration.", fix)
+        bare = keep & (units == "") & (numbers.value > 0)
+        self.forbid(
+            column, bare, "has no unit.", remedy("Write it in the header, as in 'Tubulin (µM)'.")
+        )
+        return in_micromolar(_standard(numbers.value, units))
 
     def _refuse_foreign(self, column: int, quantity: str) -> None:
         header = self.table.headers[column]

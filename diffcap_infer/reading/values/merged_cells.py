@@ -8,13 +8,15 @@ from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import Role
 
 _LABELS = (Role.DAY, Role.REPEAT, Role.CHAMBER)
-_ROLES = (Role.PROTEIN, Role.CONCENTRATION, Role.CONCENTRATION_UNIT, Role.VELOCITY_UNIT, *_LABELS)
+_UNITS = (Role.CONCENTRATION_UNIT, Role.VELOCITY_UNIT)
+_ROLES = (Role.PROTEIN, Role.CONCENTRATION, Role.MONOMER, *_UNITS, *_LABELS)
 
 
 def fill_down(table: Table, every: list[Series]) -> None:
     """Copy each such cell into the rows that it stands for."""
     grid = table.grid
     roles = {c: role for series in every for role, c in series.columns.items() if role in _ROLES}
+    roles |= {column: Role.FACTOR for series in every for column in series.factors.values()}
     for column, first, last in grid.merged:
         start, stop = np.searchsorted(grid.rows, [first, last + 1])
         if column in roles and start < stop and grid.rows[start] == first:
@@ -23,7 +25,7 @@ def fill_down(table: Table, every: list[Series]) -> None:
         written = grid.cells[:, column] != ""
         if written.all():
             continue
-        velocities = [s.velocity for s in every if s.columns.get(role) == column]
+        velocities = [s.velocity for s in every if column in s.described]
         rows = np.flatnonzero(written | (grid.cells[:, velocities] != "").any(axis=1))
         if _heads_groups(grid.cells[rows, column], grid.rows[rows], role):
             heads = np.maximum.accumulate(np.where(written[rows], rows, 0))
@@ -44,7 +46,7 @@ def _heads_groups(cells: np.ndarray, numbers: np.ndarray, role: Role) -> bool:
         not written[:1].any()
         or 2 * len(values) > len(cells)
         or 2 * followed.sum() <= len(values)
-        or (role not in _LABELS and (values[1:] == values[:-1]).any())
+        or (role not in (*_LABELS, Role.MONOMER) and (values[1:] == values[:-1]).any())
     ):
         return False
     # A velocity after an empty row may be anything, such as the mean of those above.
