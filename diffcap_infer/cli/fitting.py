@@ -66,6 +66,8 @@ def _sampling(
     check_budget: flags.CheckBudget = 1.0,
     sampler: flags.Sampler = "nuts",
     scheduler: flags.Scheduler = None,
+    monomer_law: flags.MonomerLaw = "saturating",
+    at_monomer: flags.AtMonomer = None,
 ) -> None:
     """The options of every command that fits."""
 
@@ -95,9 +97,18 @@ def compare(
     reference: Annotated[
         str | None, typer.Option(metavar="PROTEIN", help="Default: the first protein.")
     ] = None,
+    reference_level: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=LEVEL", help="Repeatable. Default: each factor's first level."),
+    ] = None,
     share: Annotated[
-        str, typer.Option(metavar="NAME,NAME", help="Parameters common to all, in one joint fit.")
-    ] = "",
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,NAME",
+            help="Parameters common to all, in one joint fit. Repeat as ADDRESS:NAME,NAME for "
+            "only one protein or condition, or for each protein or each level of a column.",
+        ),
+    ] = None,
     equivalence: Annotated[
         float, typer.Option(help="Values within this factor count as the same in practice.")
     ] = 1.25,
@@ -106,7 +117,7 @@ def compare(
     """Fit the proteins, and compare each with a reference."""
     from diffcap_infer.pipeline.plan import Contrast
 
-    _run(data, Contrast(reference, share, equivalence), given)
+    _run(data, Contrast(reference, share or "", equivalence, reference_level), given)
 
 
 @_taking(_reading)

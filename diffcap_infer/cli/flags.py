@@ -39,15 +39,17 @@ Out = Annotated[str, typer.Option(metavar="DIR", help="The result folder.")]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result.")]
 
 _CONFIG = "A TOML file, or a preset: xmap215, mcak, mcak_chen2025, stu2, vasp."
+_ADDRESS = "An ADDRESS is a protein, a level such as '75 mM KCl', or both with a comma."
 Config = Annotated[str | None, _option(_CONFIG, _KNOWN, "NAME")]
 Configs = Annotated[
-    list[str] | None, _option(f"{_CONFIG} Repeat as PROTEIN=NAME for one protein.", _KNOWN, "NAME")
+    list[str] | None, _option(f"{_CONFIG} Repeat as ADDRESS=NAME. {_ADDRESS}", _KNOWN, "NAME")
 ]
 Set = Annotated[
     list[str] | None,
     _option(
         "Repeatable. k_off=0.26 fixes, k_off=0.26+-0.03 is a measurement, k_off=0.01..10 is a "
-        "prior's 95% range. Units are nM, s and um.",
+        "prior's 95% range. Units are nM, s and um. ADDRESS:NAME=SPEC holds for one protein or "
+        "condition.",
         _KNOWN,
         "NAME=SPEC",
     ),

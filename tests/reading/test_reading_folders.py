@@ -157,7 +157,6 @@ def test_what_names_give(names, rows, lab):
         ("WT_5nM_EB1_20nM", "'5nM', '20nM' could each be"),
         ("5nM/WT_20nM|0nM/WT_0nM", "'5nM', '20nM' could each be"),
         ("WT_5nM_2026-03-25_2026-03-26", "could each be the day"),
-        ("WT_5nM|K7A_5nM|control", "which protein this is"),
         ("WT_5nM|WT_high", "name the file or sheet like 'WT_5nM'"),
         ("2026-03-25/WT_5nM|WT_0nM", "no day is given"),
     ],

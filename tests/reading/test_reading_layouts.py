@@ -64,7 +64,7 @@ LAYOUTS = {
     ),
     "both ends pooled": (
         f"protein,end,{HEAD} / data,up,0,1.5 / data,up,10,2.5 / data,down,0,1 / data,down,10,2",
-        {},
+        {"factor": "none"},
         ACROSS,
         "groups_pooled ignored_columns",
     ),
@@ -116,7 +116,6 @@ def test_summary(content):
     [
         ["Kip3", "Kip3 Y188"],
         ["WT", "WT + 10 nM EB1", "WT + 50 nM EB1"],
-        ["5 µM tubulin", "10 µM tubulin"],
         ["- ATP", "+ ATP"],
         ["full length", "delta N", "N-term"],
     ],

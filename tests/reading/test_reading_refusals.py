@@ -75,7 +75,7 @@ REFUSALS = {
     "scaled": ("Conc (nM),Speed (10^-3 um/s) / 1,1", {}, None, "plain values"),
     "per protofilament": ("Conc (nM),rate (dimers/s per pf) / 1,1", {}, None, "Convert it"),
     "steps and lengths": ("Conc (nM),v / 0,1 nm/s / 5,2 dimers/s", {}, None, "in one unit"),
-    "two concentrations": ("Kip2 (nM),ATP (mM),v (nm/s) / 0,1,1", {}, None, "--concentration-col"),
+    "two concentrations": ("Kip2 (nM),Bik1 (nM),v (nm/s) / 0,1,1", {}, None, "--concentration-col"),
     "two velocities": (
         "Conc (nM),growth (nm/s),shrinkage (nm/s) / 0,1,9",
         {},
@@ -92,10 +92,10 @@ REFUSALS = {
     ),
     "groups": (f",{HEAD} / a,0,1 / a,5,2 / b,0,1 / b,5,2", {}, None, "--protein-column A"),
     "second variable": (
-        "concentration_nM,tubulin_uM,v (nm/s) / 0,5,1 / 9,5,2 / 0,10,2 / 9,10,4",
+        "concentration_nM,force (pN),v (nm/s) / 0,5,1 / 9,5,2 / 0,10,2 / 9,10,4",
         {},
         None,
-        "--protein-column tubulin_uM",
+        "--factor 'force (pN)'",
     ),
     "wrong encoding": (b"\xb5M", {"encoding": "utf-8"}, None, "--encoding"),
     "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, None, "Export the data as CSV"),

@@ -13,21 +13,24 @@ from diffcap_infer.reading.curves.days import day_of_rows
 from diffcap_infer.reading.tables.parts import Part, Rows, factor_key, factors_of, is_control
 
 
-def settle_factors(parts: list[Part], spellings: dict[str, str]) -> list[str]:
-    """The headers of the factors that divide some protein's rows. Each part says what it gave."""
+def settle_factors(parts: list[Part], proteins: set[str], spellings: dict[str, str]) -> list[str]:
+    """The headers of the factors that divide some protein's rows. Each part says what it gave.
+
+    Rows under any other name than those of `proteins` are controls.
+    """
     dividing = []
     for header in _in_one_spelling(parts):
         key = factor_key(header)
         holders = [part for part in parts if key in part.origins]
         _check_spellings(header, holders)
         by_protein: dict[str, dict[str, None]] = {}
-        for _, name, rows in _titrations(holders):
+        for _, name, rows in _titrations(holders, proteins):
             by_protein.setdefault(name, {}).update(dict.fromkeys(rows[key].tolist()))
         is_divided = any(len(levels) > 1 for levels in by_protein.values())
         if is_divided or any(part.is_our_own for part in holders):
             dividing.append(header)
         if is_divided:
-            _check_days(header, holders, spellings)
+            _check_days(header, holders, proteins, spellings)
         elif header not in dividing:
             _check_undivided(header, by_protein, parts)
         for part in holders:
@@ -37,9 +40,9 @@ def settle_factors(parts: list[Part], spellings: dict[str, str]) -> list[str]:
     return dividing
 
 
-def _titrations(parts: list[Part]) -> Iterator[tuple[Part, str, Rows]]:
+def _titrations(parts: list[Part], proteins: set[str]) -> Iterator[tuple[Part, str, Rows]]:
     for part in parts:
-        yield from ((part, *item) for item in part.rows.items() if not is_control(*item))
+        yield from ((part, *item) for item in part.rows.items() if item[0] in proteins)
 
 
 def _levels(parts: list[Part], key: str) -> list[str]:
@@ -111,12 +114,12 @@ def _meaning(header: str, level: str) -> object:
     return re.sub(r"[\s_]|(?<!\d)\.|(?<=\w)-(?=\w)", "", word)
 
 
-def _check_days(header: str, parts: list[Part], spellings: dict[str, str]) -> None:
+def _check_days(header: str, parts: list[Part], proteins: set[str], spellings: dict[str, str]) -> None:
     """Where no day has two levels, a difference between them may be one between days."""
     key = factor_key(header)
     pairs = {
         pair
-        for _, _, rows in _titrations(parts)
+        for _, _, rows in _titrations(parts, proteins)
         for pair in zip(day_of_rows(rows, spellings), rows[key].tolist(), strict=True)
     }
     days, levels = ({pair[side] for pair in pairs} for side in (0, 1))
@@ -156,8 +159,8 @@ def _check_undivided(
             f"{holders[0].origins[key]} changes with the protein ({listed(shown, most=4)}), so a "
             "difference between proteins includes that between conditions.",
         )
-    for part, name, _ in _titrations([p for p in parts if p.joins and key not in p.origins]):
-        if levels.get(name):
+    for part in (part for part in parts if part.joins and key not in part.origins):
+        for name in filter(levels.get, part.rows):
             part.notice(
                 "groups_pooled",
                 f"{quoted(header)} is not given, and these rows were pooled with those at "

@@ -68,14 +68,16 @@ def day_spellings(parts: list[Part]) -> dict[str, str]:
 def members_of(parts: list[Part]) -> list[Member]:
     """One for each protein and condition of each part, or of all the parts that join."""
     spellings = day_spellings(parts)
-    dividing = settle_factors(parts, spellings)
     every = [(part, name, rows) for part in parts for name, rows in part.rows.items()]
-    has_protein = not all(is_control(name, rows) for _, name, rows in every)
+    # A "control" that is titrated in any table is a protein, and so is one that has no others.
+    proteins = {name for _, name, rows in every if not is_control(name, rows)}
+    proteins = proteins or {name for _, name, _ in every}
+    dividing = settle_factors(parts, proteins, spellings)
     members: dict[tuple[object, ...], Member] = {}
     controls: list[tuple[str, Piece]] = []
     for part, name, rows in every:
         for piece in _by_condition(part, rows):
-            if has_protein and is_control(name, rows):
+            if name not in proteins:
                 controls.append((name, piece))
                 continue
             factors = {
@@ -106,7 +108,7 @@ def _by_condition(part: Part, rows: Rows) -> list[Piece]:
 def _share(name: str, control: Piece, members: list[Member], spellings: dict[str, str]) -> None:
     """Give a control's rows to each curve of its condition that was measured on their day."""
     part, rows = control.part, control.rows
-    is_alone = all(is_control(*item) for item in part.rows.items())
+    is_alone = not any(member.own[0].part is part for member in members)
     days = day_of_rows(rows, spellings)
     served: list[tuple[Member, np.ndarray]] = []
     for member in members:

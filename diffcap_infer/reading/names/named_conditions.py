@@ -16,7 +16,14 @@ from diffcap_infer.reading.cells.grid import listed, plain, quoted
 from diffcap_infer.reading.headers.header_words import Role, parse_header
 from diffcap_infer.reading.names.condition_words import Mention, mentions_in, monomer_named
 from diffcap_infer.reading.names.name_words import parse_name
-from diffcap_infer.reading.tables.parts import Part, Rows, common_folders, factor_key, factors_of, stacked
+from diffcap_infer.reading.tables.parts import (
+    Part,
+    Rows,
+    common_folders,
+    factor_key,
+    factors_of,
+    stacked,
+)
 
 _EDGES = " _,;:-"
 
@@ -32,8 +39,8 @@ class _Source:
     def amounts(self) -> tuple[float, ...]:
         """The concentrations that its names hold beside the conditions."""
         names = [parse_name(_without(text, self.mentions)) for text in self.texts]
-        found = (a for name in names for a in name.amounts or [name.control] if a and a.certain)
-        return tuple(amount.nanomolar for amount in found)
+        found = tuple(a.nanomolar for name in names for a in name.amounts if a.certain)
+        return found or tuple(0.0 for name in names if name.control)[:1]
 
 
 def apply_conditions(parts: list[Part]) -> None:

@@ -35,7 +35,7 @@ def check_groups(
 ) -> None:
     """Ask about a column that is not read and divides the rows. If the user chose so, warn."""
     series = every[0]
-    for column in unused:
+    for column in unused if (options.protein_column or "").lower() != "none" else ():
         if not (levels := _dividing_levels(table, series, column, read)):
             continue
         handle = table.handle(column)
