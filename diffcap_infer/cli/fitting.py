@@ -99,7 +99,9 @@ def compare(
     ] = None,
     reference_level: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN=LEVEL", help="Repeatable. Default: each factor's first level."),
+        typer.Option(
+            metavar="COLUMN=LEVEL", help="Repeatable. Default: each factor's first level."
+        ),
     ] = None,
     share: Annotated[
         list[str] | None,
@@ -117,7 +119,8 @@ def compare(
     """Fit the proteins, and compare each with a reference."""
     from diffcap_infer.pipeline.plan import Contrast
 
-    _run(data, Contrast(reference, share or "", equivalence, reference_level), given)
+    shared = share[0] if share and len(share) == 1 else share or ""
+    _run(data, Contrast(reference, shared, equivalence, reference_level), given)
 
 
 @_taking(_reading)

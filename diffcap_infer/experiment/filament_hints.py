@@ -12,10 +12,7 @@ _HEADER = re.compile(r"from (['\"])(.*?)\1")
 
 def filament_in_headers(curves: Iterable[Curve]) -> str:
     """The one filament that these curves' headers name, or "" if they name none or both."""
-    headers = " ".join(
-        " ".join([curve.monomer_name, *(found[2] for found in _HEADER.finditer(curve.reading))])
-        for curve in curves
-    )
+    headers = " ".join(found[2] for curve in curves for found in _HEADER.finditer(curve.reading))
     # Whole words only, since dynactin and cortactin are proteins.
     named = [
         name

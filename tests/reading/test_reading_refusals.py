@@ -92,10 +92,10 @@ REFUSALS = {
     ),
     "groups": (f",{HEAD} / a,0,1 / a,5,2 / b,0,1 / b,5,2", {}, None, "--protein-column A"),
     "second variable": (
-        "concentration_nM,force (pN),v (nm/s) / 0,5,1 / 9,5,2 / 0,10,2 / 9,10,4",
+        "concentration_nM,force,v (nm/s) / 0,5,1 / 9,5,2 / 0,10,2 / 9,10,4",
         {},
         None,
-        "--factor 'force (pN)'",
+        "--factor force",
     ),
     "wrong encoding": (b"\xb5M", {"encoding": "utf-8"}, None, "--encoding"),
     "binary": (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, None, "Export the data as CSV"),

@@ -10,7 +10,7 @@ from diffcap_infer.experiment.units import to_standard, unit_named
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.reading.cells.grid import listed, quoted
 from diffcap_infer.reading.curves.days import day_of_rows
-from diffcap_infer.reading.tables.parts import Part, Rows, factor_key, factors_of, is_control
+from diffcap_infer.reading.tables.parts import Part, Rows, factor_key, factors_of
 
 
 def settle_factors(parts: list[Part], proteins: set[str], spellings: dict[str, str]) -> list[str]:
@@ -114,7 +114,9 @@ def _meaning(header: str, level: str) -> object:
     return re.sub(r"[\s_]|(?<!\d)\.|(?<=\w)-(?=\w)", "", word)
 
 
-def _check_days(header: str, parts: list[Part], proteins: set[str], spellings: dict[str, str]) -> None:
+def _check_days(
+    header: str, parts: list[Part], proteins: set[str], spellings: dict[str, str]
+) -> None:
     """Where no day has two levels, a difference between them may be one between days."""
     key = factor_key(header)
     pairs = {

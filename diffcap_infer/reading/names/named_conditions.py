@@ -134,7 +134,7 @@ def _give_monomer(part: Part, rows: Rows, mention: Mention, where: str) -> None:
         to_standard(np.full(len(rows["row"]), float(mention.level)), unit)
     )
     part.monomer = monomer_named(mention.header)
-    if (fact := f"{part.monomer} from {where}") not in part.facts:
+    if (fact := f"monomer from {quoted(mention.text)} in {where}") not in part.facts:
         part.facts.append(fact)
 
 
