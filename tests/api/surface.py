@@ -58,7 +58,10 @@ def names():
 def flags():
     for name, command in typer.main.get_command(cli.app).commands.items():
         for p in command.params:
-            yield from (f"diffcap {name} {o} [{p.default}]" for o in (*p.opts, *p.secondary_opts))
+            # Once an option can be repeated, None stands for what was an empty default.
+            defaults = (p.default, "") if p.multiple and p.default is None else (p.default,)
+            for option in (*p.opts, *p.secondary_opts):
+                yield from (f"diffcap {name} {option} [{default}]" for default in defaults)
 
 
 def keys(path, item):

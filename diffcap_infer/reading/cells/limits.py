@@ -6,6 +6,7 @@ MAX_FILE_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
+MAX_LINE_CHARACTERS = 1_000_000
 MAX_CELLS = 25_000_000
 MAX_FILES = 5_000
 MAX_PROTEINS = 20_000
@@ -33,6 +34,17 @@ def check_shape(name: str, rows: int, columns: int, other_cells: int = 0) -> Non
                 ),
                 code="too_large",
             )
+
+
+def check_lines(name: str, lines: list[str]) -> None:
+    longest = max(lines, key=len)
+    if len(longest) > MAX_LINE_CHARACTERS:
+        raise InputError(
+            f"{name}, row {lines.index(longest) + 1}: longer than the limit of "
+            f"{MAX_LINE_CHARACTERS:,} characters.",
+            remedy("Check that this is the table to be fitted, and save it again as CSV."),
+            code="too_large",
+        )
 
 
 def check_proteins(name: str, count: int, rows: int = MAX_ROWS) -> None:

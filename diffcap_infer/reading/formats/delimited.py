@@ -43,6 +43,7 @@ def read_text(data: bytes, name: str, options: ReadOptions) -> Grid:
         )
     limits.check_shape(name, text.count("\n"), 1)
     lines = text.split("\n")
+    limits.check_lines(name, lines)
     separators = [s for s in _SEPARATORS if s != "  " or s in text or "\t" in text]
     if declared := _SEP_LINE.fullmatch(lines[0]):
         separators, lines[0] = [declared[1]], ""
