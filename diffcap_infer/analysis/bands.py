@@ -1,17 +1,23 @@
-"""The fitted curve with its credible band, for each filament length and each time course."""
+"""The fitted curve with its credible band, for each length, time course and monomer level."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import Band
+from diffcap_infer.experiment.conditions import MIN_CONCENTRATIONS
 from diffcap_infer.experiment.options import median_and_ends
 from diffcap_infer.model.terms.readout import Readout
+from diffcap_infer.model.terms.velocity import Velocity
 
 _POINTS = 60
 _DRAWS = 1000
 """So many give the ends of a band to about a fiftieth of its width."""
 _BELOW, _ABOVE = 3.0, 1.5
 """A band reaches so many times below and above the concentrations measured."""
+_ABOVE_MONOMER = 1.05
+"""Along the monomer it starts at zero, to show the critical concentration, and ends just above."""
 _MOST_BANDS, _GROUPS = 8, 4
 """More lengths than the first would make a figure unreadable, and are drawn in groups."""
 
@@ -19,30 +25,75 @@ _MOST_BANDS, _GROUPS = 8, 4
 def credible_bands(
     draws: Draws, readout: type[Readout], interval: float, rng: np.random.Generator
 ) -> tuple[Band, ...]:
-    at, draws = draws.conditions, draws.thinned(_DRAWS)
+    """The bands along the protein's concentration, and along the time."""
+    at, maker = draws.conditions, _Maker(draws.thinned(_DRAWS), readout, interval, rng)
     positive = at.concentration[at.concentration > 0]
     grid = np.r_[0.0, np.geomspace(positive.min() / _BELOW, positive.max() * _ABOVE, _POINTS)]
-    levels = median_and_ends(interval)
+    bands = []
+    for level, there in _titrations(draws, readout):
+        for rows in _by_length(np.flatnonzero(there & ~at.timed), at.sites):
+            bands.append(maker.band(rows, grid, np.nan, level))
+        for same_length in _by_length(np.flatnonzero(there & at.timed), at.sites):
+            times = at.time_s[same_length].max() * np.linspace(0, 1, _POINTS) ** 2
+            for concentration in np.unique(at.concentration[same_length]):
+                rows = same_length[at.concentration[same_length] == concentration]
+                bands.append(maker.band(rows, concentration, times, level))
+    return tuple(bands)
 
-    def band(rows: np.ndarray, concentration: np.ndarray, time_s: np.ndarray) -> Band:
-        sites = int(np.median(at.sites[rows]))
-        curves = readout.predict(draws.values, draws.density_at(concentration, sites, time_s))
+
+def monomer_bands(draws: Draws, interval: float, rng: np.random.Generator) -> tuple[Band, ...]:
+    """The steady velocity along the monomer, at each concentration that has several levels."""
+    at, maker = draws.conditions, _Maker(draws.thinned(_DRAWS), Velocity, interval, rng)
+    assert at.monomer is not None
+    grid, bands = np.linspace(0.0, at.monomer.max() * _ABOVE_MONOMER, _POINTS), []
+    for concentration in np.unique(at.concentration):
+        rows = np.flatnonzero((at.concentration == concentration) & ~at.timed)
+        if len(set(at.monomer[rows])) > 1:
+            bands.append(maker.band(rows, concentration, np.nan, grid))
+    return tuple(bands)
+
+
+@dataclass(frozen=True)
+class _Maker:
+    draws: Draws
+    readout: type[Readout]
+    interval: float
+    rng: np.random.Generator
+
+    def band(
+        self,
+        rows: np.ndarray,
+        concentration: np.ndarray | float,
+        time_s: np.ndarray | float,
+        monomer: np.ndarray | float | None,
+    ) -> Band:
+        """One of the three varies along the band."""
+        draws, levels = self.draws, median_and_ends(self.interval)
+        sites = int(np.median(draws.conditions.sites[rows]))
+        c, time = np.atleast_1d(concentration), np.atleast_1d(time_s)
+        law = None if monomer is None else draws.protein.model.law_at(np.atleast_1d(monomer))
+        curves = self.readout.predict(draws.values, draws.density_at(c, sites, time), law=law)
         median, lower, upper = _quantiles(curves, levels)
         new_day = None
         if draws.protein.days:
-            curves = draws.on_new_day(concentration, sites, rng, time_s, readout)
+            curves = draws.on_new_day(c, sites, self.rng, time, self.readout, law)
             new_day = _quantiles(curves, levels[1:])
-        return Band(sites, concentration, time_s, median, lower, upper, rows, new_day)
+        c, time = (np.full(median.shape, each) for each in (c, time))
+        monomer = None if monomer is None else np.full(median.shape, monomer)
+        return Band(sites, c, time, median, lower, upper, rows, new_day, monomer)
 
-    bands = []
-    for rows in _by_length(np.flatnonzero(~at.timed), at.sites):
-        bands.append(band(rows, grid, np.full_like(grid, np.nan)))
-    for same_length in _by_length(np.flatnonzero(at.timed), at.sites):
-        times = at.time_s[same_length].max() * np.linspace(0, 1, _POINTS) ** 2
-        for concentration in np.unique(at.concentration[same_length]):
-            rows = same_length[at.concentration[same_length] == concentration]
-            bands.append(band(rows, np.full_like(times, concentration), times))
-    return tuple(bands)
+
+def _titrations(draws: Draws, readout: type[Readout]) -> list[tuple[float | None, np.ndarray]]:
+    """Each monomer level at which the protein was titrated, with a mask of its conditions."""
+    at = draws.conditions
+    if at.monomer is None or draws.protein.readouts[readout.name].law is None:
+        return [(None, np.ones(len(at), bool))]
+    found = [(float(level), at.monomer == level) for level in np.unique(at.monomer)]
+    return [
+        (level, there)
+        for level, there in found
+        if len(set(at.concentration[there])) >= MIN_CONCENTRATIONS or at.titrated[there].all()
+    ]
 
 
 def _quantiles(curves: np.ndarray, levels: list[float]) -> np.ndarray:

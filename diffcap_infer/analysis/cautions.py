@@ -39,8 +39,7 @@ class Cautions:
         found = (
             self._few_points(),
             self._no_effect(),
-            self._not_saturated(),
-            self._already_saturated(),
+            self._one_concentration() or self._not_saturated() or self._already_saturated(),
             *conflicts(self.curve, prior),
             *map(self._outlier, self.curves),
             self._excess_scatter(),
@@ -68,7 +67,7 @@ class Cautions:
                     Setting("set", "VALUE", "sigma"),
                 ),
             )
-        if len(set(self.conditions.concentration)) > 3 or self.conditions.timed.any():
+        if len(set(self.conditions.concentration)) != 3 or self.conditions.timed.any():
             return None
         return Notice(
             "few_points",
@@ -111,6 +110,19 @@ class Cautions:
                 "protein is active."
             )
         return Notice("no_effect", cause, remedy(advice))
+
+    def _one_concentration(self) -> Notice | None:
+        """A series of the monomer needs only one concentration of the protein, beside another."""
+        levels = np.unique(self.conditions.concentration)
+        is_known = self.estimates["K_half"].determined_by in (*ESTIMATED, "fixed")
+        if len(levels) != 2 or self.conditions.timed.any() or is_known:
+            return None
+        return Notice(
+            "not_titrated",
+            f"The protein was measured only at {levels[0]:g} and {levels[1]:g} nM, so K_half is "
+            "open, and v_max is at least the effect seen there.",
+            remedy(f"Titrate the protein at one level of {self.protein.curve.monomer_name}."),
+        )
 
     def _not_saturated(self) -> Notice | None:
         fullest = np.median(self.posterior.density.max(axis=1))
@@ -166,7 +178,9 @@ class Cautions:
             return spread(mean, weight), len(mean) - 1
         counted = curve.kept if self.protein.model.noise.resists_outliers else curve.means.measured
         squares = (self.conditions.mean - self.posterior.velocity) ** 2 / curve.variance
-        chi_square, dof = float(np.min(squares @ counted)), int(counted.sum()) - _CURVE_PARAMETERS
+        law = self.protein.law
+        spent = _CURVE_PARAMETERS + (sum(p.reported for p in law.parameters) if law else 0)
+        chi_square, dof = float(np.min(squares @ counted)), int(counted.sum()) - spent
         if self.conditions.has_errors and dof > 0 and chdtrc(dof, chi_square) < _SCATTER_P:
             return chi_square, dof
         return None

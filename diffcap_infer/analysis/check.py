@@ -5,7 +5,7 @@ from scipy.special import chdtrc
 
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import Check
-from diffcap_infer.experiment.conditions import list_concentrations
+from diffcap_infer.experiment.conditions import Conditions, list_concentrations
 from diffcap_infer.experiment.options import CORRELATED
 from diffcap_infer.messages import Notice, Setting, remedy
 
@@ -44,7 +44,7 @@ def simulate_gaps(
     """Lattice minus model at each draw and condition, and its error: infinite where unknown.
 
     The last array is the part of the error that is systematic. Conditions that differ only in
-    their day or chamber share one simulation, on a typical day.
+    their day, chamber or monomer share one simulation, on a typical day.
     """
     (level, first), density = draws.conditions.levels(), draws.typical_density
     at, target_error = draws.conditions.take(first), np.broadcast_to(target_error, density.shape)
@@ -72,8 +72,8 @@ def simulate_gaps(
 def data_error(draws: Draws) -> np.ndarray:
     """The error of each condition's mean, pooled with its repeats, as a tip density."""
     level = draws.conditions.levels()[0]
-    variance = 1 / (1 / draws.variance @ (level[:, None] == level))
-    return np.sqrt(variance) / np.maximum(np.abs(draws.column("v_max")), 1e-300)
+    precision = draws.height**2 / draws.variance @ (level[:, None] == level)
+    return np.maximum(precision, 1e-300) ** -0.5
 
 
 def run_check(posterior: Draws, budget: float, rng: np.random.Generator) -> Check:
@@ -88,13 +88,13 @@ def run_check(posterior: Draws, budget: float, rng: np.random.Generator) -> Chec
 
     # The lattice's own noise is already in `centre`, so a replicate gets only the remainder.
     centre = draws.velocity_term.mean(draws.values, draws.density + shrunk)
-    monte_carlo = draws.column("v_max") ** 2 * left
+    monte_carlo = draws.height**2 * left
     remainder = np.sqrt(np.maximum(draws.variance - monte_carlo, 0))
     fresh = draws.protein.model.noise.draws((_NOISE_REPEATS, *centre.shape), rng)
     replicates = (centre + remainder * fresh[:_KEPT_REPEATS]).reshape(-1, len(at))
 
     seen = finished.any(axis=0)
-    order = np.lexsort((at.time_s, at.concentration, at.sites))
+    order = _in_series(at)
     order = order[seen[order]]
     residual = (draws.conditions.mean - centre) / np.sqrt(draws.variance + monte_carlo)
     p_values = {}
@@ -113,6 +113,14 @@ def run_check(posterior: Draws, budget: float, rng: np.random.Generator) -> Chec
         draws=len(draws),
         unfinished=int((~finished).sum()),
     )
+
+
+def _in_series(at: Conditions) -> np.ndarray:
+    """The conditions in the order in which a curve that misses them would miss in runs."""
+    if at.monomer is None:
+        return np.lexsort((at.time_s, at.concentration, at.sites))
+    # The titration comes first, and then each concentration's series of the monomer.
+    return np.lexsort((at.time_s, at.monomer, at.concentration, ~at.titrated, at.sites))
 
 
 def _pool(gaps: np.ndarray, errors: np.ndarray, bias: np.ndarray) -> tuple[np.ndarray, ...]:

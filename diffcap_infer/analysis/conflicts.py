@@ -50,7 +50,7 @@ def _beyond_their_priors(curve: FreeCurve, prior: Draws) -> list[str]:
     """The features of the curve whose value by the data alone lies far out in its prior."""
     fit, drawn, scale = curve.scan, prior.quantities, curve.data.scale
     v0_sd, v_max_sd = np.sqrt(fit.covariance[0]), np.sqrt(fit.covariance[2])
-    rise = np.ptp(fit.density, axis=1, keepdims=True)
+    rise = np.ptp(curve.shape(fit.log_k[:, 0]), axis=1, keepdims=True)
     prior_effect = drawn["v_max"] * np.ptp(prior.typical_density, axis=1) / scale
     tails = {}
     if curve.direction:

@@ -47,6 +47,15 @@ def summary(
     )
 
 
+def day_directions(day: np.ndarray, curve: np.ndarray, by_potency: np.ndarray) -> np.ndarray:
+    """Rows that span how days can change this `curve`, by their baseline, speed and potency.
+
+    `day` is a `titration.day_table`. What all days would do alike is left to the curve itself.
+    """
+    contrasts = day - day.mean(axis=0)
+    return np.vstack([contrasts, contrasts * curve, contrasts * by_potency])
+
+
 def _as_told(effect: Parameter, values: np.ndarray) -> np.ndarray:
     """An effect without a unit is the logarithm of a factor, and is told as that factor."""
     return np.exp(values) if effect.unit == "" else values

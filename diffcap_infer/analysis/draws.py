@@ -13,6 +13,7 @@ from diffcap_infer.model.correction import corrected_between, shift_odds
 from diffcap_infer.model.days import ALIQUOT, DAY_ALIQUOT, POTENCY
 from diffcap_infer.model.evaluate import half_saturation, tip_density
 from diffcap_infer.model.mechanisms import Mechanism
+from diffcap_infer.model.monomer import Law
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.terms.readout import Readout
@@ -143,6 +144,11 @@ class Draws:
         """The mean velocity at each condition."""
         return self.velocity_term.mean(self.values, self.density)
 
+    @property
+    def height(self) -> np.ndarray:
+        """What a saturated tip adds on a typical day, at each condition's level of the monomer."""
+        return Velocity.line(self.values, self.protein.law)[1]
+
     @cached_property
     def variance(self) -> np.ndarray:
         """The variance of each condition's mean velocity, as the likelihood has it."""
@@ -173,13 +179,18 @@ class Draws:
         rng: np.random.Generator,
         time_s: Any = np.nan,
         readout: type[Readout] = Velocity,
+        law: Law | None = None,
     ) -> np.ndarray:
-        """The curve of one more day, without its noise. Without days, it is the curve itself."""
+        """The curve of one more day, without its noise. Without days, it is the curve itself.
+
+        It is at the quoted level of the monomer, unless a `law` gives each point's.
+        """
         if not self.protein.days:
-            return readout.predict(self.values, self.density_at(concentration, sites, time_s))
+            density = self.density_at(concentration, sites, time_s)
+            return readout.predict(self.values, density, law=law)
         effects = self.new_day(rng)
         active = concentration * np.exp(effects[POTENCY.name])[:, None]
-        return readout.on_a_day(self.values | effects, self.density_at(active, sites, time_s))
+        return readout.on_a_day(self.values | effects, self.density_at(active, sites, time_s), law)
 
     @cached_property
     def quantities(self) -> dict[str, np.ndarray]:
@@ -190,7 +201,9 @@ class Draws:
             return self.density_at(concentration[:, None], longest, rows=rows)[:, 0]
 
         found = self.values | self.mechanism.derive(self.values, protein.config.filament)
-        found |= of_the_velocity(self.values, protein.config.filament, protein.curve.velocity_unit)
+        found |= of_the_velocity(
+            self.values, protein.config.filament, protein.curve.velocity_unit, protein.law
+        )
         found["K_half"] = half_saturation(self.mechanism, self.values, density_at)
         return {name: found[name] for name in protein.reported}
 

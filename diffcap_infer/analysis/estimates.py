@@ -110,7 +110,7 @@ class PriorSensitivity:
                 found.append(
                     _quantiles(kept, levels, refit.effective * len(kept) / len(refit.draws))
                 )
-            unit = protein.curve.velocity_unit if parameter.unit is None else parameter.unit
+            unit = parameter.unit_for(protein.curve.velocity_unit)
             estimates[name] = _estimate(found, unit, self._verdict(parameter, runs))
         subunits = protein.config.filament.subunits_per_s(protein.curve.velocity_unit)
         estimates["k_cat"] = _size_of(estimates["v_max"], estimates["k_cat"], subunits)

@@ -1,7 +1,7 @@
 """What a protein's data say with no priors on the mechanism: is there an effect, and a wild mean?
 
-The curve is the fitted model's own, slid along the concentration axis. Data of several days are
-first moved to a typical day, by the fitted effects.
+The curve is the fitted model's own, slid along the concentration axis. The data are first moved
+to a typical day and to the quoted level of the monomer, by the fitted effects.
 """
 
 from functools import cached_property
@@ -34,12 +34,12 @@ class FreeCurve:
         self._central = posterior.central()
         self.fitted = np.median(term.mean(posterior.values, posterior.density), axis=0)
         medians = {name: np.median(each, axis=0) for name, each in posterior.values.items()}
-        self.data = means
-        if posterior.protein.days:
-            active = posterior.titration.active_concentration(medians)
-            gain = term.gain(medians, self.fitted)
-            self.data = means.on_typical_day(active, *term.day_effects(medians), gain)
-        else:  # only repeated days show what scatter between conditions is usual
+        self.medians = dict(medians)
+        active = posterior.titration.active_concentration(medians)
+        self.data = term.on_typical_day(means, medians, active, term.gain(medians, self.fitted))
+        if (
+            not posterior.protein.days
+        ):  # only repeated days show what scatter between conditions is usual
             medians[term.roles.tau.name] = np.zeros(())
         self.variance = term.variance(medians, self.fitted)
         """The variance that each mean should have."""
@@ -88,10 +88,11 @@ class FreeCurve:
     @cached_property
     def by_concentration(self) -> tuple[np.ndarray, np.ndarray]:
         """The mean at each concentration, in order, and its weight."""
-        level = np.unique(self.means.concentration[self.kept], return_inverse=True)[1]
-        weight = 1 / self.variance[self.kept]
+        rows = self.kept & self.means.titrated
+        level = np.unique(self.means.concentration[rows], return_inverse=True)[1]
+        weight = 1 / self.variance[rows]
         total = np.bincount(level, weight)
-        return np.bincount(level, weight * self.data.mean[self.kept]) / total, total
+        return np.bincount(level, weight * self.data.mean[rows]) / total, total
 
     @cached_property
     def varies(self) -> bool:

@@ -75,8 +75,8 @@ class GapLearner:
         fits = [_regress(*condition) for condition in columns]
         coefficients, left = map(np.array, zip(*fits, strict=True))
         density, level = posterior.typical_density, posterior.conditions.levels()[0]
-        steepness = posterior.column("v_max") * density * (1 - density)
-        bias = np.median(posterior.values["v_max"]) * biases[near].mean(axis=0)
+        steepness = posterior.height * density * (1 - density)
+        bias = np.median(posterior.height, axis=0) * biases[near].mean(axis=0)
         # Repeats share this error, so it must not average out over them.
         variance = (np.median(steepness**2, axis=0) * left + bias**2) * np.bincount(level)[level]
         return frame._replace(

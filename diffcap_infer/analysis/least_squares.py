@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffcap_infer.experiment.conditions import MIN_CONCENTRATIONS
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.knowledge import Spec
 
@@ -59,14 +60,21 @@ class _Levels(NamedTuple):
         return first + ((values - first) @ self.points)[..., None] / self.points.sum()
 
 
-def least_squares(curve: Curve, specs: Mapping[str, Spec]) -> dict[str, LeastSquares]:
+def least_squares(
+    curve: Curve, specs: Mapping[str, Spec], at_monomer: float | None = None
+) -> dict[str, LeastSquares]:
     """Fit "hyperbola" and "hill" to the steady rows, without any that has no degrees of freedom.
 
     As in Prism by default, every point has the same weight, and days are pooled. A mean with both
     an error and n counts as its n replicates, and gives the result that they would give. Any other
-    row is one point. What `specs` fix stays fixed; their velocities are in the curve's unit.
+    row is one point. What `specs` fix stays fixed; their velocities are in the curve's unit. Of
+    several monomer levels only `at_monomer` is fitted, if the protein was titrated there.
     """
     steady = np.isnan(curve.time_s)
+    if curve.monomer is not None and at_monomer is not None:
+        steady &= np.isclose(curve.monomer, at_monomer)
+        if len(set(curve.concentration[steady])) < MIN_CONCENTRATIONS:
+            return {}
     if not np.any(curve.concentration[steady] > 0):
         return {}
     levels = _reduce(curve, steady)

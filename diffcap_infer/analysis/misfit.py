@@ -24,7 +24,7 @@ def with_shape(fit: ProteinFit, shape: Shape) -> ProteinFit:
     """The fit with the outcome of its shape's check. It may be applied again after a new check."""
     fit = replace(fit, shape=shape)
     if not shape.failure:
-        return replace(fit, check=fit.check and _passed(fit, fit.check, shape))
+        return _with_law(replace(fit, check=fit.check and _passed(fit, fit.check, shape)))
     notice = _notice(fit, shape)
     kept = [each for each in fit.notices if not _superseded(each, notice)]
     check = None
@@ -40,6 +40,17 @@ def with_shape(fit: ProteinFit, shape: Shape) -> ProteinFit:
     return replace(
         fit, estimates=estimates, combinations=(), notices=(notice, *kept), check=check, days=days
     )
+
+
+def _with_law(fit: ProteinFit) -> ProteinFit:
+    """A law of the monomer that the data disfavour fails the check, however large tau has grown."""
+    notice = next((each for each in fit.notices if each.code == "monomer_law"), None)
+    if notice is None or fit.check is None:
+        return fit
+    failed = Notice("check_failed", f"The check fails: see the warning {notice.code}.")
+    kept = [each for each in fit.notices if each is not notice and each.code != failed.code]
+    check = replace(fit.check, verdict="inconsistent", reason=notice.cause)
+    return replace(fit, notices=(notice, failed, *kept), check=check)
 
 
 def _passed(fit: ProteinFit, check: Check, shape: Shape) -> Check:
@@ -134,17 +145,25 @@ def _notice(fit: ProteinFit, shape: Shape) -> Notice:
 
 
 def wild_places(fit: ProteinFit, shape: Shape) -> str:
-    """Such as "80 nM", or "80 nM on day '2'"."""
-    at = fit.conditions.take(np.array(shape.wild))
-    if at.day is None or not fit.curve.days:
+    """Such as "80 nM", or "80 nM with 2 µM actin on day '2'"."""
+    at, curve = fit.conditions.take(np.array(shape.wild)), fit.curve
+    with_days = at.day is not None and curve.days
+    if at.monomer is None and not with_days:
         return list_concentrations(at.concentration)
-    pairs = zip(at.concentration, at.day, strict=True)
-    return " and ".join(f"{c:g} nM on day {fit.curve.days[day]!r}" for c, day in pairs)
+    places = []
+    for row in range(len(at)):
+        place = f"{at.concentration[row]:g} nM"
+        if at.monomer is not None:
+            place += f" with {at.monomer[row]:g} µM {curve.monomer_name}"
+        if at.day is not None and with_days:
+            place += f" on day {curve.days[at.day[row]]!r}"
+        places.append(place)
+    return " and ".join(places)
 
 
 def _turning(fit: ProteinFit) -> str:
     """The turn of the curve, in the means as measured."""
-    at = fit.conditions.take(~fit.conditions.timed)
+    at = fit.conditions.take(~fit.conditions.timed & fit.conditions.titrated)
     levels, level = np.unique(at.concentration, return_inverse=True)
     means = np.bincount(level, at.mean) / np.bincount(level)
     above, below = means - max(means[0], means[-1]), min(means[0], means[-1]) - means

@@ -253,7 +253,7 @@ class ProteinFit:
     @cached_property
     def least_squares(self) -> dict[str, LeastSquares]:
         """The plain fits of a hyperbola and a Hill curve, which take too little time to store."""
-        return least_squares(self.curve, self.specs)
+        return least_squares(self.curve, self.specs, self.model.at_monomer)
 
 
 @dataclass(frozen=True)

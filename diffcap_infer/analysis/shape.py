@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffcap_infer.analysis.days import day_directions
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import SHAPE_LEVELS, Shape
 from diffcap_infer.analysis.steepness import predicted_hill
@@ -115,7 +116,7 @@ def _failure(failed: set[str], seen: _Shares, worst_is_the_top: bool) -> str:
 
 
 class _Test:
-    """The curves of one fit, in a space where the noise is round and the days have no say."""
+    """The curves of one fit, in a space where the noise is round and only the shape has a say."""
 
     def __init__(
         self, posterior: Draws, rows: np.ndarray, gap: np.ndarray | None, rng: np.random.Generator
@@ -126,11 +127,13 @@ class _Test:
         self.gap = np.zeros(len(rows)) if gap is None else np.nan_to_num(gap)[rows]
         at, term = posterior.conditions, posterior.velocity_term
         self.concentration = posterior.titration.active_concentration(self.medians)[rows]
-        shift, self.factor = term.day_effects(self.medians)
-        self.observed = (at.mean / self.factor - shift)[rows]
+        self.factor = term.day_effects(self.medians)[1]
+        typical = term.on_typical_day(at, self.medians, at.concentration, 1.0)
+        self.observed = typical.mean[rows]
+        self.response = 1.0 if typical.response is None else typical.response[rows]
         self.error = self._error(likely_gain(at))
 
-        self.truths = Velocity.predict(self.draws.values, self._slid(np.zeros((_DRAWS, 1)))[:, 0])
+        self.truths = self._curves(0.0)
         self.nuisance = self._nuisance()
         self.dof = len(rows) - len(self.nuisance) - 3
         self.floor = float(np.sum((_TOLERANCE * at.scale / self.error) ** 2))
@@ -164,6 +167,11 @@ class _Test:
         shifts = np.broadcast_to(draws.shifts, draws.typical_density.shape)[:, None, rows]
         return shift_odds(density, shifts) + self.gap
 
+    def _curves(self, log_k_shift: float) -> np.ndarray:
+        """Each draw's velocities with its K moved so far, as (draws, conditions)."""
+        density = self._slid(np.full((_DRAWS, 1), log_k_shift))[:, 0]
+        return Velocity.predict(self.draws.values, self.response * density)
+
     def _slides(self) -> np.ndarray:
         """The shifts that take each draw's log K to one common grid."""
         log_c = np.log(self.concentration[self.concentration > 0])
@@ -173,14 +181,17 @@ class _Test:
         return grid - np.log(self.draws.quantities["K_half"])[:, None]
 
     def _nuisance(self) -> np.ndarray:
-        """Orthonormal rows that span the baseline, and every way in which days can differ."""
+        """Orthonormal rows that span the baseline, and what days and the monomer can do."""
         columns, day = [np.ones(len(self.rows))], self.posterior.titration.day
+        law, curve = self.posterior.protein.law, self.truths.mean(axis=0)
         if day is not None:
-            moved = self._slid(np.full((_DRAWS, 1), -_STEP))[:, 0]
-            by_potency = Velocity.predict(self.draws.values, moved) - self.truths
-            contrasts = day[:, self.rows] - day[:, self.rows].mean(axis=0)
-            for change in columns[0], self.truths.mean(axis=0), by_potency.mean(axis=0):
-                columns += list(contrasts * change)
+            by_potency = self._curves(-_STEP).mean(axis=0) - curve
+            if law:  # a day's speed also scales what the monomer adds to the baseline
+                curve = curve + law.baseline(self.medians)[self.rows] - self.medians["v0"]
+            columns += list(day_directions(day[:, self.rows], curve, by_potency))
+        if law:  # these span any of the laws, so that a wrong one is not taken for a wrong shape
+            excess, density = law.excess[self.rows], self.draws.density.mean(axis=0)[self.rows]
+            columns += [excess, density * excess, density * excess**2]
         whitened = np.array(columns) / self.error
         whitened /= np.linalg.norm(whitened, axis=1, keepdims=True) + 1e-300
         _, sizes, axes = np.linalg.svd(whitened, full_matrices=False)
@@ -192,7 +203,7 @@ class _Test:
 
     def _directions(self, shapes: np.ndarray) -> np.ndarray:
         """Unit vectors along these shapes. One that the nuisance already holds is left out."""
-        flat = shapes.reshape(-1, len(self.rows))
+        flat = shapes.reshape(-1, len(self.rows)) * self.response
         projected = self._projected(flat)
         size = np.linalg.norm(projected, axis=1)
         kept = size > 1e-7 * np.linalg.norm(flat / self.error, axis=1)

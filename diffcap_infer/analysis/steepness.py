@@ -23,7 +23,7 @@ def predicted_hill(posterior: Draws, interval: float) -> tuple[float, ...]:
     It is fitted at the steady conditions that were measured, since the coefficient depends on them.
     """
     draws, at = posterior.thinned(_DRAWS), posterior.conditions
-    steady = ~at.timed
+    steady = ~at.timed & at.titrated
     density, present = draws.typical_density[:, steady], at.concentration[steady] > 0
     density = density / np.maximum(np.ptp(density, axis=1, keepdims=True), 1e-300)
     log_c = np.log(np.where(present, at.concentration[steady], 1.0))

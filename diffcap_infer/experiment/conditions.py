@@ -35,7 +35,10 @@ class Means(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """One entry for each concentration, length, time, day and chamber. Arrays are (conditions,)."""
+    """One entry for each concentration, monomer level, length, time, day and chamber.
+
+    Arrays have the shape (conditions,).
+    """
 
     concentration: np.ndarray
     sites: np.ndarray
@@ -55,6 +58,12 @@ class Conditions:
     """What was measured beside the velocity."""
     missing: np.ndarray | None = None
     """Set by `of`: the conditions whose mean is only a stand-in."""
+    monomer: np.ndarray | None = None
+    """The monomer's concentration in µM, if it has several levels."""
+    control: np.ndarray | None = None
+    """Marks the conditions that other curves hold too."""
+    response: np.ndarray | None = None
+    """Set by `Law.levelled`: v_max at each condition's monomer level, over the quoted one."""
 
     def __len__(self) -> int:
         return len(self.mean)
@@ -67,6 +76,13 @@ class Conditions:
     def measured(self) -> np.ndarray:
         return np.ones(len(self), bool) if self.missing is None else ~self.missing
 
+    @property
+    def titrated(self) -> np.ndarray:
+        """Marks the conditions at the monomer level where the protein was titrated."""
+        if self.monomer is None:
+            return np.ones(len(self), bool)
+        return self.monomer == titrated_level(self.concentration, self.monomer)
+
     def of(self, readout: str) -> "Conditions | None":
         """The conditions with this readout in the velocity's place, or None if they lack it."""
         if readout == VELOCITY:
@@ -77,7 +93,7 @@ class Conditions:
         missing = np.isnan(means.mean)
         # The stand-in lies among the real means, so that it changes no range.
         means = means._replace(mean=np.where(missing, np.nanmedian(means.mean), means.mean))
-        return replace(self, **means._asdict(), readouts={}, missing=missing)
+        return replace(self, **means._asdict(), readouts={}, missing=missing, response=None)
 
     @property
     def has_errors(self) -> bool:
@@ -117,6 +133,14 @@ class Conditions:
         return replace(self, **fields, readouts=readouts)
 
 
+def titrated_level(concentration: np.ndarray, monomer: np.ndarray) -> float:
+    """The monomer level that has the most concentrations, or the middle one of those that do."""
+    levels = np.unique(monomer)
+    counts = np.array([len(set(concentration[monomer == level])) for level in levels])
+    best = levels[counts == counts.max()]
+    return float(best[len(best) // 2])
+
+
 def reduce_rows(curve: Curve, config: Config) -> tuple[Conditions, list[Notice]]:
     """Group single filaments into means. Rows that are means stay apart, as repeat experiments."""
     notices: list[Notice] = []
@@ -126,7 +150,10 @@ def reduce_rows(curve: Curve, config: Config) -> tuple[Conditions, list[Notice]]
     apart = np.where(single, 0, np.arange(1, len(single) + 1))
     time = np.nan_to_num(curve.time_s, nan=-1.0)
     day = curve.day if curve.day is not None and len(curve.days) > 1 else 0 * apart
-    keys = [time, day, apart]
+    monomer = curve.monomer if curve.monomer is not None and np.ptp(curve.monomer) > 0 else None
+    keys = [time, day, apart] if monomer is None else [monomer, time, day, apart]
+    if curve.control is not None:
+        keys.append(curve.control.astype(int))
     group, first = groups(curve.concentration, sites, *keys)
     if curve.chamber is not None:
         by_chamber = groups(curve.concentration, sites, *keys, curve.chamber)
@@ -179,6 +206,8 @@ def reduce_rows(curve: Curve, config: Config) -> tuple[Conditions, list[Notice]]
         n=n,
         day=day[first] if day.any() else None,
         readouts=readouts,
+        monomer=None if monomer is None else monomer[first],
+        control=None if curve.control is None else curve.control[first],
     )
     _refuse_too_few(curve, conditions)
     if (sd == 0).any():
@@ -243,7 +272,9 @@ def _refuse_extremes(curve: Curve) -> None:
 def _refuse_too_few(curve: Curve, conditions: Conditions) -> None:
     times = np.nan_to_num(conditions.time_s, nan=-1.0)
     distinct = len(set(zip(conditions.concentration, times, strict=True)))
-    if distinct < MIN_CONCENTRATIONS or not conditions.concentration.any():
+    if conditions.monomer is not None and distinct < MIN_CONCENTRATIONS:
+        _refuse_short_series(curve, conditions.concentration, conditions.monomer)
+    elif distinct < MIN_CONCENTRATIONS or not conditions.concentration.any():
         raise InputError(
             f"{curve.source}: {curve.protein!r} was measured only at "
             f"{list_concentrations(conditions.concentration)}. A curve needs at least "
@@ -252,6 +283,22 @@ def _refuse_too_few(curve: Curve, conditions: Conditions) -> None:
             code="too_few_concentrations",
             protein=curve.protein,
         )
+
+
+def _refuse_short_series(curve: Curve, concentration: np.ndarray, monomer: np.ndarray) -> None:
+    """Two concentrations are enough, if each has a series of the monomer."""
+    series = [len(set(monomer[concentration == each])) for each in set(concentration)]
+    if len(series) == 2 and min(series) >= MIN_CONCENTRATIONS:
+        return
+    name = curve.monomer_name or "the monomer"
+    raise InputError(
+        f"{curve.source}: {curve.protein!r} was measured only at "
+        f"{list_concentrations(concentration)}. That takes at least {MIN_CONCENTRATIONS} levels of "
+        f"{name}, both with the protein and without it.",
+        remedy(f"Add those. To fit one series against {name} alone, remove the protein's column."),
+        code="too_few_concentrations",
+        protein=curve.protein,
+    )
 
 
 def _wild_filaments(curve: Curve, group: np.ndarray, count: np.ndarray) -> list[Notice]:

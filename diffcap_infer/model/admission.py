@@ -10,7 +10,7 @@ from diffcap_infer.experiment.filament_hints import filament_in_headers
 from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.messages import InputError, Notice, Setting, remedy
 from diffcap_infer.model.half_maxima import HalfMaxima, compare_half_maxima
-from diffcap_infer.model.mechanisms import MECHANISMS, Mechanism
+from diffcap_infer.model.mechanisms import MECHANISMS, OF_THE_MONOMER, Mechanism
 from diffcap_infer.model.parameters import PER_CONCENTRATION
 from diffcap_infer.model.parts import Model, sampled_parameters
 from diffcap_infer.model.priors import data_scales
@@ -23,10 +23,23 @@ _SWITCHED_OFF = 1.5e-9
 """A rate this small shuts its route on purpose."""
 
 
+def admitted_mechanism(chosen: Mechanism, curve: Curve) -> Mechanism:
+    """The monomer is no protein that diffuses along a lattice, so no such mechanism explains it."""
+    return OF_THE_MONOMER if curve.titrates_monomer and chosen.has_lattice else chosen
+
+
 def refuse_unfit(
     mechanism: Mechanism, curve: Curve, config: Config, conditions: Conditions
 ) -> None:
     """Raise an `InputError` if the mechanism cannot be fitted to these data with this config."""
+    if conditions.timed.any() and curve.titrates_monomer:
+        raise InputError(
+            f"{curve.source}: {curve.protein!r} has rows with time_s, and growth against "
+            f"{curve.monomer_name} has no time course.",
+            remedy("Drop the time column."),
+            code="no_time_course",
+            protein=curve.protein,
+        )
     if conditions.timed.any() and not mechanism.has_time_course:
         able = next(each for each in MECHANISMS.values() if each.has_time_course)
         raise InputError(
@@ -137,7 +150,7 @@ def _other_filament(curve: Curve, config: Config) -> list[Notice]:
 
 def _unusual(config: Config, mechanism: Mechanism, conditions: Conditions) -> list[Notice]:
     found, scales = [], data_scales(conditions)
-    if scales[PER_CONCENTRATION] != 1:
+    if scales[PER_CONCENTRATION] != 1 and mechanism is not OF_THE_MONOMER:
         found.append(f"concentrations up to {conditions.concentration.max():g} nM")
     for parameter in mechanism.parameters:
         spec = config.specs.get(parameter.name)

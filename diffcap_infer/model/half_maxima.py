@@ -2,8 +2,8 @@
 
 The model says so, and joining two curves that do not would give a K_half that is neither's. This
 is a likelihood-ratio test that assumes less than the fit does. Both curves are Hill curves of one
-steepness. Each day, length and time has its own half-maximum, baselines, heights and scatter, and
-only the ratio of the two half-maxima is common to all.
+steepness. Each day, monomer level, length and time has its own half-maximum, baselines, heights and
+scatter, and only the ratio of the two half-maxima is common to all.
 """
 
 from dataclasses import dataclass
@@ -60,7 +60,8 @@ def compare_half_maxima(conditions: Conditions, readout: str) -> HalfMaxima:
     steps = np.arange(1 - len(log_k), len(log_k))
 
     day = np.zeros(len(conditions)) if conditions.day is None else conditions.day
-    group, _ = groups(day, conditions.sites, np.nan_to_num(conditions.time_s, nan=-1.0))
+    monomer = np.zeros(len(conditions)) if conditions.monomer is None else conditions.monomer
+    group, _ = groups(day, monomer, conditions.sites, np.nan_to_num(conditions.time_s, nan=-1.0))
     profiles = [
         [_log_likelihood(means, group == each, log_k) for means in (conditions, other)]
         for each in range(group.max() + 1)

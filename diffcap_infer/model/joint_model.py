@@ -4,7 +4,7 @@ Its arrays are padded to a few sizes and are arguments of the compiled program, 
 serves all data and priors that have the same parts and sizes.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
@@ -15,12 +15,13 @@ import numpy as np
 
 from diffcap_infer.model.correction import Correction
 from diffcap_infer.model.mechanisms.base import Mechanism, Values
+from diffcap_infer.model.monomer import Law
+from diffcap_infer.model.monomer_fit import sign_of_effect
 from diffcap_infer.model.noises.base import Noise
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import Prior, prior_of
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.sharing import joint_parameters
-from diffcap_infer.model.sliding_fit import effect_sign
 from diffcap_infer.model.terms.base import Term, TipDensity
 from diffcap_infer.model.terms.readout import Readout
 from diffcap_infer.model.titration import Titration
@@ -53,13 +54,15 @@ class JointModel:
         """The proteins have one mechanism, noise and unit. Only one can do without padding."""
         model, days = proteins[0].model, common_day_axis(proteins, padded)
         kinds = list(dict.fromkeys(kind for each in proteins for kind in each.model.readouts))
-        parameters = _in_drawing_order(joint_parameters(proteins), model.mechanism, kinds)
+        linear = {p.name for each in proteins for r in each.readouts.values() for p in r.linear}
+        parameters = _in_drawing_order(joint_parameters(proteins), model.mechanism, linear)
+        law = next((each.model.law for each in proteins if each.model.law), None)
         largest = max(len(each.conditions) for each in proteins)
         capacity = next(size for size in _CAPACITIES if size >= largest) if padded else largest
         timed = any(each.conditions.timed.any() for each in proteins)
         titration, readouts = stacked(
             [
-                _arrays(each, kinds, day, capacity, timed)
+                _arrays(each, kinds, law, day, capacity, timed)
                 for each, day in zip(proteins, days, strict=True)
             ]
         )
@@ -104,7 +107,7 @@ class JointModel:
         import numpyro  # late, because a program found in the cache needs none
 
         # The sampler's coordinates for the linear parameters need the tip density first.
-        linear = {p.name for readout in self.readouts for p in readout.roles.linear}
+        linear = {p.name for readout in self.readouts for p in readout.linear}
         values: dict[str, Any] = {}
         self._draw([p for p in self.parameters if p.name not in linear], values)
         density = self.titration.tip_density(self.mechanism, values)
@@ -177,10 +180,9 @@ def common_day_axis(proteins: Sequence[Protein], padded: bool = True) -> list[np
 
 
 def _in_drawing_order(
-    parameters: Sequence[Parameter], mechanism: Mechanism, kinds: Sequence[type[Readout]]
+    parameters: Sequence[Parameter], mechanism: Mechanism, linear: Collection[str]
 ) -> tuple[Parameter, ...]:
     """The sampler maps each stage given the earlier ones: see `sampling.coordinates`."""
-    linear = {p.name for kind in kinds for p in kind.roles.linear}
 
     def stage(parameter: Parameter) -> int:
         if parameter.name in linear:
@@ -195,6 +197,7 @@ def _in_drawing_order(
 def _arrays(
     protein: Protein,
     kinds: Sequence[type[Readout]],
+    law: type[Law] | None,
     day: np.ndarray | None,
     capacity: int,
     timed: bool,
@@ -215,13 +218,15 @@ def _arrays(
         else:  # only other proteins have this readout, so a stand-in without weight fills its place
             stand_in = kind.from_means(replace(protein.conditions, mean=np.ones(count)))
             readouts.append(stand_in._replace(day=day).padded(rows, np.zeros_like(real)))
+    if law and not protein.model.law:  # only others have one, and at the quoted level it is idle
+        readouts[0] = readouts[0]._replace(law=law.idle(capacity))
     return titration.padded(rows, real), readouts
 
 
 def _priors(
     parameters: Sequence[Parameter], proteins: Sequence[Protein], days: int
 ) -> dict[str, Prior]:
-    signs = [effect_sign(each.conditions, each.specs) for each in proteins]
+    signs = [sign_of_effect(each.conditions, each.law, each.specs) for each in proteins]
     priors = {}
     for parameter in parameters:
         shape = (days,) if parameter.per_day else ()

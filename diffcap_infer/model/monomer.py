@@ -8,11 +8,12 @@ density is taken not to depend on T. The methods work on NumPy and on JAX arrays
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from diffcap_infer.experiment.conditions import VELOCITY
+from diffcap_infer.experiment.conditions import VELOCITY, Conditions
 from diffcap_infer.model.mechanisms.base import Values
 from diffcap_infer.model.parameters import MONOMER, VELOCITY_PER_MONOMER, Parameter
 
@@ -63,6 +64,10 @@ V_MAX_SLOPE = Parameter(
     signed=True,
     parent=_SLOPE_AMPLITUDE.name,
 )
+_OFF_LEVEL = 1e-3
+"""This keeps a tried line from being exactly level or upright."""
+_LEAST_HEIGHT = 0.1
+"""A v_max below this share of the largest one is too near zero to divide the others by."""
 
 
 class _Levels(NamedTuple):
@@ -91,8 +96,17 @@ class Law(_Levels):
         return cls(np.asarray(levels, float), np.array([quoted], float))
 
     @classmethod
+    def idle(cls, conditions: int) -> Self:
+        """The law at its quoted level alone, where it changes nothing."""
+        return cls.at(np.ones(conditions), 1.0)
+
+    @classmethod
     def reported(cls) -> Iterable[Parameter]:
         return dict.fromkeys(p for p in (*OF_THE_FILAMENT, *cls.parameters) if p.reported)
+
+    @property
+    def linear_names(self) -> tuple[str, ...]:
+        return "v0", *(p.name for p in self.linear), "v_max"
 
     @property
     def excess(self) -> Any:
@@ -106,6 +120,28 @@ class Law(_Levels):
     def height(self, values: Values) -> Any:
         """What a saturated tip adds at each level."""
         raise NotImplementedError
+
+    def columns(self, values: Values, density: Any) -> list[Any]:
+        """What one unit of each of `linear_names` adds to the velocity at these tip densities."""
+        found = []
+        for name in self.linear_names:
+            unit = {
+                **values,
+                **{each: np.array(1.0 * (each == name)) for each in self.linear_names},
+            }
+            found.append(self.baseline(unit) + self.height(unit) * density)
+        return found
+
+    def levelled(self, means: Conditions, values: Values) -> Conditions:
+        """The means with the baseline of the quoted level, and the `response` of their own."""
+        height, v_max = self.height(values), values["v_max"]
+        size = max(abs(v_max), _LEAST_HEIGHT * np.abs(height).max(), 1e-300)
+        mean = means.mean - (self.baseline(values) - values["v0"])
+        return replace(means, mean=mean, response=height / np.copysign(size, v_max))
+
+    def trials(self, places: np.ndarray) -> dict[str, np.ndarray]:
+        """The `curved` parameter at places from 0 to 1, which span all that it can do."""
+        return {}
 
     def on_rate(self, values: Values) -> Any:
         return values[MONOMER_ON.name]
@@ -131,6 +167,10 @@ class Saturating(Law):
         k = values[K_MONOMER.name][..., None]
         loaded, when_quoted = (level / (k + level) for level in (self.level, self.quoted))
         return values["v_max"][..., None] * loaded / when_quoted
+
+    def trials(self, places: np.ndarray) -> dict[str, np.ndarray]:
+        low, high = self.level.max() * np.array(K_MONOMER.default)
+        return {K_MONOMER.name: low * (high / low) ** places}
 
 
 class Linear(Law):
@@ -167,6 +207,11 @@ class Catalyst(Law):
 
     def height(self, values: Values) -> Any:
         return values["v_max"][..., None] * self._drive(values)
+
+    def trials(self, places: np.ndarray) -> dict[str, np.ndarray]:
+        """The places turn the line through all slopes."""
+        slope = np.tan(np.pi * (places - 0.5 + _OFF_LEVEL)) / np.ptp(self.level)
+        return {CRITICAL_CONCENTRATION.name: self.quoted[0] - 1 / slope}
 
     def on_rate(self, values: Values) -> Any:
         return values["v0"] / (self.quoted[0] - values[CRITICAL_CONCENTRATION.name])

@@ -1,4 +1,4 @@
-"""A model as a value: a mechanism, terms and a noise. Nothing here needs JAX."""
+"""A model as a value: a mechanism, terms, a noise and any law of the monomer. It needs no JAX."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import Any, Self, TypeVar
 
 from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
 from diffcap_infer.model.days import ALIQUOT, DAY_ALIQUOT, DAY_POTENCY, POTENCY
-from diffcap_infer.model.mechanisms import MECHANISMS, Mechanism
+from diffcap_infer.model.mechanisms import MECHANISMS, OF_THE_MONOMER, Mechanism
+from diffcap_infer.model.monomer import LAWS, OF_THE_FILAMENT, Law
 from diffcap_infer.model.noises import NOISES, Noise
 from diffcap_infer.model.parameters import K_HALF, Alias, Parameter
 from diffcap_infer.model.terms import TERMS, Term
@@ -23,6 +24,10 @@ class Model:
     mechanism: Mechanism
     noise: Noise
     terms: tuple[type[Term], ...] = (Velocity,)
+    law: type[Law] | None = None
+    """How the velocity depends on the monomer, if the data have several levels of it."""
+    at_monomer: float | None = None
+    """With a law: the level in µM at which v0, v_max and the plateau are quoted."""
 
     @classmethod
     def named(cls, mechanism: str, noise: str = "normal", others: Sequence[str] = ()) -> Self:
@@ -53,15 +58,25 @@ class Model:
         every = K_HALF, *self.mechanism.parameters, *self.mechanism.derived
         return tuple({p.name: p for p in every}.values())
 
+    def law_at(self, levels: Any) -> Law | None:
+        if self.law is None or self.at_monomer is None:
+            return None
+        return self.law.at(levels, self.at_monomer)
+
     def to_stored(self) -> dict[str, Any]:
         terms = [term.name for term in self.terms]
-        return {"mechanism": self.name, "noise": self.noise.name, "terms": terms}
+        stored: dict[str, Any] = {"mechanism": self.name, "noise": self.noise.name, "terms": terms}
+        return stored | ({"law": self.law.name, "at_monomer": self.at_monomer} if self.law else {})
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         terms = tuple(_installed(TERMS, name) for name in stored["terms"])
-        mechanism = _installed(MECHANISMS, stored["mechanism"])
-        return cls(mechanism, _installed(NOISES, stored["noise"]), terms)
+        mechanism = _installed(
+            MECHANISMS | {OF_THE_MONOMER.name: OF_THE_MONOMER}, stored["mechanism"]
+        )
+        law = _installed(LAWS, stored["law"]) if "law" in stored else None
+        noise = _installed(NOISES, stored["noise"])
+        return cls(mechanism, noise, terms, law, stored.get("at_monomer"))
 
 
 def _installed(parts: Mapping[str, T], name: str) -> T:
@@ -89,7 +104,8 @@ def sampled_parameters() -> dict[str, Parameter]:
 def all_quantities() -> dict[str, Parameter]:
     """Every quantity that some model samples or derives, by name."""
     derived = [p for each in MECHANISMS.values() for p in each.derived]
-    return {p.name: p for p in (K_HALF, K_CAT, PLATEAU, EFFECT, *derived)} | sampled_parameters()
+    derived += [K_HALF, K_CAT, PLATEAU, EFFECT, *OF_THE_FILAMENT]
+    return {p.name: p for p in derived} | sampled_parameters()
 
 
 def all_aliases() -> dict[str, Alias]:
@@ -103,7 +119,8 @@ def of_the_assay() -> set[str]:
 
 def of_the_experiment() -> set[str]:
     """The quantities that do not make two proteins differ: the assay's, and the baselines."""
-    return of_the_assay() | {readout.roles.baseline.name for readout in all_readouts()}
+    baselines = *(readout.roles.baseline for readout in all_readouts()), *OF_THE_FILAMENT
+    return of_the_assay() | {each.name for each in baselines}
 
 
 def repeats() -> dict[str, str]:

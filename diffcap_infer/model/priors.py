@@ -11,7 +11,13 @@ from diffcap_infer.experiment.conditions import VELOCITY, Conditions
 from diffcap_infer.experiment.filament import SUBUNITS_PER_S
 from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.model.mechanisms.base import Values
-from diffcap_infer.model.parameters import CONCENTRATION, PER_CONCENTRATION, Parameter
+from diffcap_infer.model.parameters import (
+    CONCENTRATION,
+    MONOMER,
+    PER_CONCENTRATION,
+    VELOCITY_PER_MONOMER,
+    Parameter,
+)
 
 DEFAULT_SOURCE = "default"
 USUAL_NM = (0.01, 1e4)
@@ -51,7 +57,11 @@ def data_scales(conditions: Conditions) -> dict[str, float]:
     """The scales that a parameter can be `relative_to`. A readout's scale is its range."""
     typical = float(np.exp(np.log(conditions.concentration[conditions.concentration > 0]).mean()))
     means = {name: conditions.of(name) for name in (VELOCITY, *conditions.readouts)}
-    return {name: each.scale for name, each in means.items() if each is not None} | {
+    scales = {name: each.scale for name, each in means.items() if each is not None}
+    if conditions.monomer is not None:
+        scales[MONOMER] = float(conditions.monomer.max())
+        scales[VELOCITY_PER_MONOMER] = conditions.scale / float(np.ptp(conditions.monomer))
+    return scales | {
         "": 1.0,
         CONCENTRATION: typical,
         PER_CONCENTRATION: float(np.clip(typical, *USUAL_NM)) / typical,

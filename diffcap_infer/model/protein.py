@@ -15,6 +15,8 @@ from diffcap_infer.model import admission
 from diffcap_infer.model.correction import Correction
 from diffcap_infer.model.days import ALIQUOT, DAY_ALIQUOT, DAY_POTENCY, POTENCY
 from diffcap_infer.model.half_maxima import HalfMaxima
+from diffcap_infer.model.monomer import Law
+from diffcap_infer.model.monomer_admission import with_law
 from diffcap_infer.model.parameters import K_HALF, Parameter
 from diffcap_infer.model.parts import Model
 from diffcap_infer.model.priors import data_scales, resolve_specs
@@ -58,6 +60,11 @@ class Protein:
     def readouts(self) -> dict[str, Readout]:
         return {term.name: term for term in self.terms if isinstance(term, Readout)}
 
+    @property
+    def law(self) -> Law | None:
+        """The law of the monomer, at the levels of its conditions."""
+        return self.readouts[Velocity.name].law
+
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """Everything that is sampled for it."""
@@ -69,6 +76,7 @@ class Protein:
         """The rows of its summary, in order: the curves, then the mechanism, then the assay."""
         velocity, *others = (kind.roles for kind in self.model.readouts)
         of_curves = [K_HALF, velocity.height, K_CAT, velocity.baseline, PLATEAU]
+        of_curves += self.model.law.reported() if self.model.law else ()
         of_curves += [p for roles in others for p in (roles.height, roles.baseline)]
         every = *of_curves, *self.model.of_the_tip, *self.parameters
         return {p.name: p for p in every if p.reported}
@@ -86,7 +94,7 @@ class Protein:
 
     def under(self, mechanism: str) -> "Protein":
         """The protein under another mechanism that has the same parameters."""
-        other = Model.named(mechanism).mechanism
+        other = admission.admitted_mechanism(Model.named(mechanism).mechanism, self.curve)
         return replace(self, model=replace(self.model, mechanism=other))
 
 
@@ -95,11 +103,14 @@ def prepare(curve: Curve, config: Config, options: Options) -> Protein:
     model = Model.named(options.mechanisms[0], options.noise)
     conditions, of_rows = reduce_rows(curve, config)
     for name in options.mechanisms:
-        admission.refuse_unfit(Model.named(name).mechanism, curve, config, conditions)
+        mechanism = admission.admitted_mechanism(Model.named(name).mechanism, curve)
+        admission.refuse_unfit(mechanism, curve, config, conditions)
+    model = replace(model, mechanism=admission.admitted_mechanism(model.mechanism, curve))
+    model, of_monomer = with_law(model, curve, conditions, options)
     terms, half_maxima, of_terms = admission.admitted_terms(model, curve, config, conditions)
     protein = with_priors(curve, config, conditions, replace(model, terms=terms))
     of_settings = admission.setting_notices(curve, config, protein.specs, protein.model, conditions)
-    notices = *curve.notices, *of_rows, *of_terms, *of_settings
+    notices = *curve.notices, *of_rows, *of_monomer, *of_terms, *of_settings
     return replace(protein, notices=notices, half_maxima=half_maxima)
 
 
@@ -108,17 +119,22 @@ def with_priors(
 ) -> Protein:
     """The protein with a prior for each parameter. `paired` says that others share its days."""
     if model.noise.resists_outliers:
-        from diffcap_infer.model.sliding_fit import with_robust_ranges  # late: it loads SciPy
+        # These are imported late, because they load SciPy.
+        from diffcap_infer.model.monomer_fit import levelled
+        from diffcap_infer.model.sliding_fit import with_robust_ranges
 
-        conditions = with_robust_ranges(conditions)
+        curve_alone = levelled(conditions, model.law_at(conditions.monomer))
+        conditions = with_robust_ranges(conditions, curve_alone)
     offered = _offered(model, _terms(model, curve, config, conditions), conditions, paired)
     specs = resolve_specs(offered, config, conditions, curve.velocity_unit)
     return Protein(curve, config, conditions, model, specs)
 
 
 def _terms(model: Model, curve: Curve, config: Config, conditions: Conditions) -> list[Term]:
-    found = (kind.of(curve, config, conditions) for kind in model.terms)
-    return [term for term in found if term is not None]
+    velocity, *others = (kind.of(curve, config, conditions) for kind in model.terms)
+    assert isinstance(velocity, Velocity)
+    velocity = velocity._replace(law=model.law_at(conditions.monomer))
+    return [velocity, *(term for term in others if term is not None)]
 
 
 def _offered(

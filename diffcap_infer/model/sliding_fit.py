@@ -4,7 +4,7 @@ It knows nothing of the rates' priors. That makes it the pilot that places the s
 coordinates, and the data's own voice in the tests for outliers and for conflict with the priors.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -105,7 +105,8 @@ def scan(
     positive = np.log(conditions.concentration[conditions.concentration > 0])
     grid = np.linspace(positive.min() - margins[0], positive.max() + margins[1], _GRID)
     for _ in range(_ZOOMS):
-        result = _on_grid(conditions, grid, shape(grid), log_scatter, used, *linear)
+        density = shape(grid) * (1.0 if conditions.response is None else conditions.response)
+        result = _on_grid(conditions, grid, density, log_scatter, used, *linear)
         marginal = result.weight.sum(axis=1)
         held = np.flatnonzero(marginal > _NEGLIGIBLE * marginal.max())
         if np.ptp(held) > _GRID // 3:
@@ -134,16 +135,17 @@ def outliers(conditions: Conditions, shape: Shape) -> np.ndarray:
     return conditions.measured & ~used
 
 
-def with_robust_ranges(conditions: Conditions) -> Conditions:
+def with_robust_ranges(conditions: Conditions, levelled: Conditions) -> Conditions:
     """The conditions with each readout's range taken without its outliers.
 
-    A typing error would otherwise set the scale of the priors.
+    A typing error would otherwise set the scale of the priors. `levelled` are the conditions
+    without what the monomer does.
     """
 
     def robust_range(name: str) -> float:
-        means = conditions.of(name)
-        assert means is not None
-        return float(np.ptp(means.mean[~outliers(means, hyperbola(means))]))
+        means, judged = conditions.of(name), levelled.of(name)
+        assert means is not None and judged is not None
+        return float(np.ptp(means.mean[~outliers(judged, hyperbola(judged))]))
 
     readouts = {
         name: means._replace(robust_range=robust_range(name))
@@ -164,15 +166,13 @@ def rising_chance(conditions: Conditions, shape: Shape, used: np.ndarray, baseli
     return float(np.sum(fit.weight * ndtr(fit.v_max / np.sqrt(fit.covariance[2]))))
 
 
-def effect_sign(conditions: Conditions, specs: Mapping[str, Spec]) -> float:
-    """The sign that a given k_cat lacks."""
-    if "k_cat" not in specs:
-        return 1.0
+def effect_sign(conditions: Conditions, baseline: Spec) -> float:
+    """The more likely sign of v_max."""
     # An early point of a time course counts as a lower concentration.
     time = conditions.time_s
     progress = np.nan_to_num(time / (time + np.nan_to_num(time).mean() + 1e-300), nan=1.0)
     shape = hyperbola(replace(conditions, concentration=conditions.concentration * progress))
-    chance = rising_chance(conditions, shape, ~outliers(conditions, shape), specs["v0"])
+    chance = rising_chance(conditions, shape, ~outliers(conditions, shape), baseline)
     return 1.0 if chance >= 0.5 else -1.0
 
 

@@ -26,7 +26,7 @@ def standalone(protein: Protein, observed: bool) -> Callable[[], dict[str, Any]]
         """Returns every parameter and derived quantity by name."""
         values = joint(observed)
         derived = mechanism.derive(values, filament)
-        derived |= of_the_velocity(values, filament, protein.curve.velocity_unit)
+        derived |= of_the_velocity(values, filament, protein.curve.velocity_unit, protein.law)
         if "K_half" not in values:
             own = {name: values[name] for name in mechanism.names}
             start, low, high = map(jnp.log, mechanism.k_half_search(values))

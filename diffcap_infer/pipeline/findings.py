@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from diffcap_infer.analysis import days
-from diffcap_infer.analysis.bands import credible_bands
+from diffcap_infer.analysis import days, monomer_laws
+from diffcap_infer.analysis.bands import credible_bands, monomer_bands
 from diffcap_infer.analysis.cautions import Cautions
 from diffcap_infer.analysis.check import check_notices
 from diffcap_infer.analysis.draws import Draws
@@ -15,7 +15,15 @@ from diffcap_infer.analysis.fit_notices import fit_notices
 from diffcap_infer.analysis.free_curve import FreeCurve
 from diffcap_infer.analysis.misfit import with_shape
 from diffcap_infer.analysis.pointwise import replicates
-from diffcap_infer.analysis.results import Check, Corrected, Estimate, ProteinFit, ReadoutFit, Shape
+from diffcap_infer.analysis.results import (
+    Check,
+    Corrected,
+    Estimate,
+    MonomerFit,
+    ProteinFit,
+    ReadoutFit,
+    Shape,
+)
 from diffcap_infer.analysis.shape import check_shape
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice
@@ -53,6 +61,8 @@ class Judgement(NamedTuple):
     """Which way each readout changes with concentration: see `FreeCurve.direction`."""
     wild: np.ndarray
     """The conditions whose velocity lies far off the curve through the others."""
+    laws: dict[str, float]
+    """See `monomer_laws.behind_best`."""
 
 
 def judged(
@@ -68,15 +78,20 @@ def judged(
     tip_is_seen = any(directions.values())
     sensitivity = PriorSensitivity(prior, posterior, refits, without_ties, tip_is_seen)
     estimates = days.marked_if_too_few(draws, sensitivity.estimates(interval))
-    notices = Cautions(curves, estimates).notices(prior) + days.notices(
-        draws, estimates, tip_is_seen
-    )
+    law, laws = draws.protein.law, monomer_laws.behind_best(curves[Velocity.name])
+    estimates = monomer_laws.marked(estimates, law, laws)
+    notices = [
+        *monomer_laws.notices(law, laws),
+        *Cautions(curves, estimates).notices(prior),
+        *days.notices(draws, estimates, tip_is_seen),
+    ]
     return Judgement(
         estimates,
         sensitivity.combinations(estimates),
         notices,
         directions,
         curves[Velocity.name].wild,
+        laws,
     )
 
 
@@ -123,6 +138,7 @@ def findings(evidence: Evidence, index: int, options: Options) -> ProteinFit:
         refit_diagnostics=side,
         readouts=_further_readouts(draws, judgement.directions, interval, rng),
         days=days.summary(draws, judgement.estimates, interval, rng),
+        monomer=_of_the_monomer(draws, judgement.laws, interval, rng),
         **_stored_draws(posterior, index, prior, replicates(draws, check, options.seed)),
     )
     return with_shape(fit, shape_of(draws, check, judgement.wild, options))
@@ -151,6 +167,14 @@ def _further_readouts(
         else:
             found[name] = ReadoutFit(half_maxima)
     return found
+
+
+def _of_the_monomer(
+    draws: Draws, laws: dict[str, float], interval: float, rng: np.random.Generator
+) -> MonomerFit | None:
+    if not laws:
+        return None
+    return MonomerFit(laws, monomer_laws.disfavoured(laws), monomer_bands(draws, interval, rng))
 
 
 def _stored_draws(

@@ -6,8 +6,8 @@ given the values drawn before it. The `Pilot` places them: a poor one costs spee
 
 - Day effects are scaled by their conditional Gaussian, which removes the funnel of their SD.
 - The mechanism's parameters are moved by its own guide.
-- Each readout is linear in its baseline and its height, which are whitened by their conditional
-  Gaussian.
+- Each readout is linear in its baseline, its height and any slopes with the monomer, which are
+  whitened by their conditional Gaussian.
 """
 
 from collections.abc import Callable, Sequence
@@ -63,7 +63,7 @@ class Coordinates(Messenger):
         readout = self.readout_of.get(name)
         if name in self.model.mechanism.names:
             self._guide_the_mechanism()
-        elif readout and name in (p.name for p in readout.roles.linear):
+        elif readout and name in (p.name for p in readout.linear):
             self._whiten(readout)
         elif self.parameters[name].per_day:
             self._scale_effects(name, prior.scale.ravel()[0], readout)
@@ -117,13 +117,14 @@ class Coordinates(Messenger):
         self.standardised |= {name: self._placed(name, z) for name, z in found.items()}
 
     def _whiten(self, readout: Readout) -> None:
-        values, names = self.values, [p.name for p in readout.roles.linear]
+        values, names = self.values, [p.name for p in readout.linear]
         priors = [self.model.priors[n].given(self.parameters[n], values, jnp) for n in names]
         mean, sd = (self._side_by_side(each) for each in zip(*priors, strict=True))
         shift, factor = readout.day_effects(values, jnp)
         variance = readout.variance(values, readout.observed)
         precision = self.pilot.trusted[readout.name] * factor**2 / variance
-        data = values["tip_density"], readout.observed / factor - shift, precision
+        columns = jnp.broadcast_arrays(*readout.columns(values, values["tip_density"]))
+        data = jnp.stack(columns, -2), readout.observed / factor - shift, precision
         y = self._side_by_side([self.y[name] for name in names])
         first = self._first_protein(whiten, y, mean, sd, *data)
         # To the other proteins, a shared parameter is fixed at the first one's value.
@@ -163,26 +164,31 @@ def whiten(
     y: jax.Array,
     mean: jax.Array,
     sd: jax.Array,
-    density: jax.Array,
+    columns: jax.Array,
     observed: jax.Array,
     precision: jax.Array,
 ) -> tuple[jax.Array, jax.Array]:
-    """From two coordinates, a standardised baseline and height, and the log Jacobian.
+    """From their coordinates, the standardised coefficients of some columns, and the log Jacobian.
 
-    Their priors have this `mean` and `sd`. The height is drawn with the baseline integrated out,
-    and then the baseline given the height.
+    Their priors have this `mean` and `sd`. The last is drawn with the others integrated out, and
+    then each given the later ones. That is the Gram-Schmidt process on the columns, each extended
+    by a row for every prior. A Cholesky factor would cancel where the curve is flat.
     """
-    residual = observed - mean[0] - mean[1] * density
-    total = jnp.sum(precision) + 1e-100  # the gradient divides by its square
-    level = jnp.sum(precision * density) / total
-    baseline_precision = 1 + sd[0] ** 2 * total
-    # This is the Schur complement as a sum of positive terms: its plain form cancels if flat.
-    spread = jnp.sum(precision * (density - level) ** 2) + total * level**2 / baseline_precision
-    height_precision = 1 + sd[1] ** 2 * spread
+    count = len(columns)
+    weight = jnp.concatenate([precision, jnp.ones(count)])
+    residual = observed - jnp.sum(mean[:, None] * columns, 0)
+    residual = jnp.concatenate([residual, jnp.zeros(count)])
+    axes = list(jnp.concatenate([sd[:, None] * columns, jnp.eye(count)], 1))
 
-    centred = density - level * (1 - 1 / baseline_precision)
-    pull = sd[1] * jnp.sum(precision * centred * residual)
-    height = pull / height_precision + y[1] / jnp.sqrt(height_precision)
-    pull = sd[0] * jnp.sum(precision * (residual - sd[1] * height * density))
-    baseline = pull / baseline_precision + y[0] / jnp.sqrt(baseline_precision)
-    return jnp.stack([baseline, height]), -jnp.log(baseline_precision * height_precision) / 2
+    precisions, overlap = [], {}
+    for i in range(count):
+        precisions.append(jnp.sum(weight * axes[i] ** 2))
+        for later in range(i + 1, count):
+            overlap[i, later] = jnp.sum(weight * axes[i] * axes[later]) / precisions[i]
+            axes[later] -= overlap[i, later] * axes[i]
+    z: dict[int, jax.Array] = {}
+    for i in reversed(range(count)):
+        centre = jnp.sum(weight * axes[i] * residual) / precisions[i]
+        taken = sum(overlap[i, later] * value for later, value in z.items())
+        z[i] = centre - taken + y[i] * jax.lax.rsqrt(precisions[i])
+    return jnp.stack([z[i] for i in range(count)]), -jnp.log(jnp.stack(precisions)).sum() / 2

@@ -1,4 +1,4 @@
-"""The pilot for day effects: hyperbolas with those effects, fitted and then linearised.
+"""The pilot for days and the monomer: hyperbolas with their effects, fitted and then linearised.
 
 Seen through it, the data are a Gaussian in the effects. Along the axes of that Gaussian, the
 conditional posterior of each kind of effect is diagonal, whatever its SD.
@@ -10,9 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diffcap_infer.experiment.conditions import Conditions
+from diffcap_infer.experiment.knowledge import Spec
 from diffcap_infer.model.days import ALIQUOT, POTENCY
 from diffcap_infer.model.errors import likely_gain
 from diffcap_infer.model.joint_model import JointModel, common_day_axis
+from diffcap_infer.model.monomer import Law
+from diffcap_infer.model.monomer_fit import fit_law, levelled
+from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.sliding_fit import hyperbola, scan, typical_sd
 from diffcap_infer.model.terms.readout import Readout
@@ -30,6 +34,11 @@ _VARIANCE_CHANGE = (0.5, 4.0)
 """The limits of the factor by which one step changes the variance of that scatter."""
 _FIXED = 1e-6
 """A fixed parameter is given this SD, as a share of its scale, so that it can be solved for."""
+_FARTHEST_START = 2.0
+"""A law's parameter starts within so many prior SDs, since beyond them it hardly acts."""
+_STEP = 1e-5
+_LEAST_SHARE = 0.2
+"""Data that give less than this share of a parameter's precision do not place it."""
 
 
 class Series(NamedTuple):
@@ -41,6 +50,8 @@ class Series(NamedTuple):
     """The conditions to go by. Under a noise that resists outliers, those are left out."""
     linear: tuple[np.ndarray, np.ndarray]
     """The prior means and SDs of the baseline and the height."""
+    of_the_law: dict[Parameter, tuple[float, float]]
+    """The same for each parameter of its law, or for the logarithm of one that is not signed."""
 
 
 class EffectGaussian(NamedTuple):
@@ -58,7 +69,9 @@ class DayFit(NamedTuple):
     """The sequences have one entry a protein."""
 
     typical_day: Sequence[Sequence[Series]]
-    """The data with the fitted effects taken out."""
+    """The data with the fitted effects taken out, at the quoted level of the monomer."""
+    estimates: Sequence[dict[str, Spec]]
+    """What the data say of the law's curved parameter."""
     effects: dict[str, EffectGaussian]
     k_by_effect: Sequence[Any]
     """The change of log K with each effect."""
@@ -73,8 +86,10 @@ def fit_days(
     log_k_sd: Sequence[float],
 ) -> DayFit:
     """`series` holds each protein's readouts, and `log_k_sd` what its priors say of log K."""
-    if not proteins[0].days:
-        return DayFit(series, {}, [0.0] * len(proteins), [0.0] * len(proteins))
+    if not (proteins[0].days or any(each.law for each in proteins)):
+        return DayFit(
+            series, [{} for _ in proteins], {}, [0.0] * len(proteins), [0.0] * len(proteins)
+        )
     fit = _Hyperbolas(proteins, model, series)
     for _ in range(_STEPS):
         fit.improve()
@@ -88,6 +103,7 @@ def fit_days(
     pull = precision @ fit.x[effects] + prior[effects] * fit.x[effects]
     return DayFit(
         typical_day=fit.typical_day(),
+        estimates=fit.curved_estimates(information + np.diag(prior)),
         effects={
             name: _conditional(np.ravel(places) - fit.first_effect, precision, pull, prior[effects])
             for name, places in fit.effects.items()
@@ -116,11 +132,15 @@ def _solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     return (np.linalg.solve(scaled, (right.T / size).T).T / size).T
 
 
+def _value(parameter: Parameter, x: np.ndarray) -> np.ndarray:
+    return np.asarray(x if parameter.signed else np.exp(x))
+
+
 class _Curve:
     """One series within `_Hyperbolas`: where its numbers lie in x, and its present noise."""
 
-    def __init__(self, series: Series, protein: int, day: Any, linear: list[int]) -> None:
-        self.series, self.protein, self.linear = series, protein, linear
+    def __init__(self, series: Series, protein: int, day: Any, own: dict[Parameter, int]) -> None:
+        self.series, self.protein, self.own = series, protein, own
         self.readout = series.readout._replace(day=day)
         self.titration = Titration.of(series.means, None, timed=False)._replace(day=day)
         self.gain, self.scatter = likely_gain(series.means), _FIRST_SCATTER * series.means.scale
@@ -132,9 +152,10 @@ class _Curve:
 
     def rescale(self, residual: np.ndarray) -> None:
         """Move the scatter toward what these residuals show."""
-        weight, days = self.weight(), self.readout.day.any(axis=1).sum()
-        # The curve has three numbers, and each further day takes about two more.
-        dof = max(np.count_nonzero(weight) - 3 - 2 * (days - 1), 1)
+        weight, day = self.weight(), self.readout.day
+        days = 1 if day is None else day.any(axis=1).sum()
+        # The curve has its own numbers and K, and each further day takes about two more.
+        dof = max(np.count_nonzero(weight) - len(self.own) - 1 - 2 * (days - 1), 1)
         self.scatter *= float(np.sqrt(np.clip(weight @ residual**2 / dof, *_VARIANCE_CHANGE)))
 
 
@@ -166,24 +187,39 @@ class _Hyperbolas:
         """Start from a hyperbola through all days, and from the K that is best determined."""
         log_ks = []
         for each in series:
-            means, (mean, sd) = each.means, each.linear
+            law, (mean, sd) = each.readout.law, each.linear
+            means = levelled(each.means, law, each.trusted)
             known = mean / means.scale, sd / means.scale
             pooled = scan(means, hyperbola(means), each.trusted, known)
             log_ks.append(pooled.moments(pooled.log_k))
             start = [pooled.moments(x)[0] * means.scale for x in (pooled.v0, pooled.v_max)]
             linear = self._add(start, mean, np.maximum(sd, _FIXED * means.scale))
-            self.curves.append(_Curve(each, index, day, linear))
+            own = dict(zip(each.readout.roles.linear, linear, strict=True))
+            if law:
+                own |= self._add_law(each, law, log_ks[-1][0])
+            self.curves.append(_Curve(each, index, day, own))
         log_k, _ = min(log_ks, key=lambda moments: moments[1])
         self.log_k += self._add(log_k, log_k, VAGUE_LOG_K)
+
+    def _add_law(self, series: Series, law: Law, log_k: float) -> dict[Parameter, int]:
+        """Start from the law's best values at this K, since a slope of v_max depends on it."""
+        density = hyperbola(series.means)(np.array([log_k]))
+        best = fit_law(series.means, law, lambda grid: density + 0 * grid[:, None], series.trusted)
+        places = {}
+        for p, (centre, sd) in series.of_the_law.items():
+            start = best.values[p.name] if p.signed else np.log(best.values[p.name])
+            least_sd = _FIXED * (abs(centre) or 1.0)
+            start = np.clip(start, centre - _FARTHEST_START * sd, centre + _FARTHEST_START * sd)
+            (places[p],) = self._add(start, centre, max(sd, least_sd))
+        return places
 
     def _places(self, curve: _Curve) -> dict[str, np.ndarray]:
         """Where in x the effects on this curve's protein are."""
         return {name: at[curve.protein] if at.ndim > 1 else at for name, at in self.effects.items()}
 
     def _values(self, curve: _Curve) -> dict[str, np.ndarray]:
-        linear = zip(curve.readout.roles.linear, curve.linear, strict=True)
-        places = self._places(curve) | {p.name: np.array(place) for p, place in linear}
-        return {name: np.asarray(self.x[place]) for name, place in places.items()}
+        values = {name: self.x[places] for name, places in self._places(curve).items()}
+        return values | {p.name: _value(p, self.x[place]) for p, place in curve.own.items()}
 
     def _linearised(self, curve: _Curve) -> tuple[np.ndarray, np.ndarray]:
         """The curve's residuals, and the Jacobian of its means."""
@@ -192,11 +228,17 @@ class _Hyperbolas:
         active = curve.titration.active_concentration(values)
         density = active / (active + np.exp(self.x[log_k]))
         mean, factor = readout.mean(values, density), readout.day_effects(values)[1]
-        by_log_c = factor * values[roles.height.name] * density * (1 - density)
+        by_log_c = factor * readout.line(values, readout.law)[1] * density * (1 - density)
 
         jacobian = np.zeros((len(self.x), len(mean)))
         jacobian[log_k] = -by_log_c
-        jacobian[curve.linear] = factor, factor * density
+        for p, column in zip(readout.linear, readout.columns(values, density), strict=True):
+            jacobian[curve.own[p]] = factor * column
+        if readout.law and (curved := readout.law.curved):
+            place = curve.own[curved]
+            step = _STEP * self.sd[place]
+            moved = values | {curved.name: _value(curved, self.x[place] + step)}
+            jacobian[place] = (readout.mean(moved, density) - mean) / step
         by_effect = {POTENCY.name: by_log_c, ALIQUOT.name: by_log_c, roles.log_factor.name: mean}
         if roles.shift:
             by_effect[roles.shift.name] = factor
@@ -219,12 +261,27 @@ class _Hyperbolas:
         too_far = max(np.abs(step / self.sd).max(), np.abs(step[self.log_k]).max(), 1.0)
         self.x += step / too_far
 
+    def curved_estimates(self, precision: np.ndarray) -> list[dict[str, Spec]]:
+        """For each protein, the fit of its law's curved parameter with the prior taken out."""
+        found: list[dict[str, Spec]] = [{} for _ in self.log_k]
+        for curve in self.curves:
+            p = curve.readout.law.curved if curve.readout.law else None
+            if p is None:
+                continue
+            place = curve.own[p]
+            variance = _solve(precision, np.eye(len(precision))[place])[place]
+            of_the_data = 1 / variance - self.sd[place] ** -2
+            if of_the_data * variance > _LEAST_SHARE:
+                pulled = (self.x[place] - self.centre[place]) / self.sd[place] ** 2 / of_the_data
+                centre, sd = float(_value(p, self.x[place] + pulled)), of_the_data**-0.5
+                found[curve.protein][p.name] = Spec("measurement", centre, sd, log=not p.signed)
+        return found
+
     def typical_day(self) -> list[list[Series]]:
         found: list[list[Series]] = [[] for _ in self.log_k]
         for curve in self.curves:
             values = self._values(curve)
             active = curve.titration.active_concentration(values)
-            shift, factor = curve.readout.day_effects(values)
-            means = curve.series.means.on_typical_day(active, shift, factor, curve.gain)
+            means = curve.readout.on_typical_day(curve.series.means, values, active, curve.gain)
             found[curve.protein].append(curve.series._replace(means=means))
         return found

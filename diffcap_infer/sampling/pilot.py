@@ -9,11 +9,12 @@ from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.experiment.knowledge import Spec
 from diffcap_infer.model.joint_model import JointModel, stacked
 from diffcap_infer.model.mechanisms.guide import Frame, RoughFit
+from diffcap_infer.model.monomer_fit import levelled
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import Prior
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.sliding_fit import hyperbola, outliers, scan, typical_sd
-from diffcap_infer.model.terms.readout import Readout, Roles
+from diffcap_infer.model.terms.readout import Readout
 from diffcap_infer.sampling.day_pilot import VAGUE_LOG_K, EffectGaussian, Series, fit_days
 
 _LEAST_POINTS = 4
@@ -63,6 +64,7 @@ def run_pilot(proteins: Sequence[Protein], model: JointModel) -> Pilot:
     parts = []
     for index, own in enumerate(days.typical_day):
         fits = {}
+        seen[index] += days.estimates[index].items()
         for each in own:
             fits[each.readout.name], noise = _rough_fit(each)
             seen[index] += noise.items()
@@ -134,23 +136,23 @@ def _series(protein: Protein, readout: Readout, priors: dict[str, Prior]) -> Ser
     assert means is not None
     trusted = readout.used > 0
     if protein.model.noise.resists_outliers:
-        trusted &= ~outliers(means, hyperbola(means))
-    return Series(readout, means, trusted, _linear_priors(readout.roles, priors))
+        trusted &= ~outliers(levelled(means, readout.law), hyperbola(means))
+    linear = np.array([_rough_prior(p, priors) for p in readout.roles.linear]).T
+    sampled = readout.law.parameters if readout.law else ()
+    of_the_law = {p: _rough_prior(p, priors) for p in sampled if p.reported}
+    return Series(readout, means, trusted, (linear[0], linear[1]), of_the_law)
 
 
-def _linear_priors(roles: Roles, priors: dict[str, Prior]) -> tuple[np.ndarray, np.ndarray]:
-    """The means and SDs of a baseline and a height, with the amplitude roughly integrated out."""
-    amplitude = priors[roles.amplitude.name]
-    size, linear = (
-        np.exp(amplitude.centre),
-        Prior(*np.array([priors[p.name] for p in roles.linear]).T),
-    )
-    as_a_mixture = _MIXTURE_WIDTH * size * linear.spread_by_parent
-    as_its_size = np.abs(linear.centre_by_parent) * size * amplitude.spread
-    return (
-        linear.centre + linear.centre_by_parent * size,
-        linear.spread + as_a_mixture + as_its_size,
-    )
+def _rough_prior(parameter: Parameter, priors: dict[str, Prior]) -> tuple[float, float]:
+    """The mean and the SD of a parameter's prior, with any amplitude roughly integrated out."""
+    own = priors[parameter.name]
+    if not parameter.parent:
+        return own.centre, own.spread
+    amplitude = priors[parameter.parent]
+    size = np.exp(amplitude.centre)
+    as_a_mixture = _MIXTURE_WIDTH * size * own.spread_by_parent
+    as_its_size = np.abs(own.centre_by_parent) * size * amplitude.spread
+    return own.centre + own.centre_by_parent * size, own.spread + as_a_mixture + as_its_size
 
 
 def _best_measured(means: Conditions, trusted: np.ndarray) -> tuple[np.ndarray, float, bool]:

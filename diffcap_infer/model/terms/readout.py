@@ -2,9 +2,9 @@
 
     mean = (baseline + shift + height * tip_density) * exp(log_factor)
 
-The shift and the log factor are a day's effects, and absent without days. The methods work on NumPy
-and on JAX arrays. Values may have leading axes, for proteins or for draws, and the
-conditions come last.
+The shift and the log factor are a day's effects, and absent without days. Under a law of the
+monomer, the baseline and the height change with its level. The methods work on NumPy and on JAX
+arrays. Values may have leading axes, for proteins or for draws, and the conditions come last.
 """
 
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.model.errors import Errors, scatter_gain
 from diffcap_infer.model.mechanisms.base import Values
+from diffcap_infer.model.monomer import Law
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import DEFAULT_SOURCE
 from diffcap_infer.model.terms.base import Observation, Term, TipDensity
@@ -76,6 +77,8 @@ class _Means(NamedTuple):
     scale: Any
     day: Any
     """See `titration.day_table`."""
+    law: Law | None = None
+    """Only the velocity can have one."""
 
 
 class Readout(_Means, Term):
@@ -112,20 +115,51 @@ class Readout(_Means, Term):
         if not self.errors.dof.any():
             # With single values and no error bars, the two kinds of scatter cannot be told apart.
             specs[roles.tau] = Spec("fixed", 0.0, source=DEFAULT_SOURCE)
-        return specs
+        return specs | dict.fromkeys(self.law.parameters if self.law else ())
+
+    @property
+    def linear(self) -> tuple[Parameter, ...]:
+        """The parameters in which the mean is linear."""
+        return self.roles.baseline, *(self.law.linear if self.law else ()), self.roles.height
+
+    def columns(self, values: Values, density: Any) -> list[Any]:
+        """What one unit of each `linear` parameter adds to the mean on a typical day."""
+        return self.law.columns(values, density) if self.law else [1.0, density]
+
+    def on_typical_day(
+        self, means: Conditions, values: Values, active: Any, gain: Any
+    ) -> Conditions:
+        """These means without what the `values` put down to their days and their monomer."""
+        if self.day is not None:
+            means = means.on_typical_day(active, *self.day_effects(values), gain)
+        return self.law.levelled(means, values) if self.law else means
 
     @classmethod
-    def predict(cls, values: Values, density: Any, shift: Any = 0.0, factor: Any = 1.0) -> Any:
+    def line(cls, values: Values, law: Law | None = None) -> tuple[Any, Any]:
+        """The baseline and the height: as quoted, or at the monomer levels of a `law`."""
+        if law:
+            return law.baseline(values), law.height(values)
+        return values[cls.roles.baseline.name][..., None], values[cls.roles.height.name][..., None]
+
+    @classmethod
+    def predict(
+        cls,
+        values: Values,
+        density: Any,
+        shift: Any = 0.0,
+        factor: Any = 1.0,
+        law: Law | None = None,
+    ) -> Any:
         """The mean at these tip densities: on a typical day, unless a day's effects are given."""
-        baseline, height = (values[p.name][..., None] for p in cls.roles.linear)
+        baseline, height = cls.line(values, law)
         return (baseline + shift + height * density) * factor
 
     @classmethod
-    def on_a_day(cls, values: Values, density: np.ndarray) -> np.ndarray:
+    def on_a_day(cls, values: Values, density: np.ndarray, law: Law | None = None) -> np.ndarray:
         """The mean on the one day whose effects are among the `values`, in NumPy."""
         shift = values[cls.roles.shift.name][..., None] if cls.roles.shift else 0.0
         factor = np.exp(values[cls.roles.log_factor.name])[..., None]
-        return cls.predict(values, density, shift, factor)
+        return cls.predict(values, density, shift, factor, law)
 
     def day_effects(self, values: Values, xp: ModuleType = np) -> tuple[Any, Any]:
         """The shift and the factor of each condition's day."""
@@ -137,7 +171,7 @@ class Readout(_Means, Term):
 
     def mean(self, values: Values, density: Any, xp: ModuleType = np) -> Any:
         """The mean at each condition, on its own day."""
-        return self.predict(values, density, *self.day_effects(values, xp))
+        return self.predict(values, density, *self.day_effects(values, xp), self.law)
 
     def gain(self, values: Values, mean: Any) -> Any:
         """The factor by which the variance has grown at this mean."""
@@ -174,6 +208,7 @@ class Readout(_Means, Term):
             used=self.used[rows] * real,
             errors=errors._replace(dof=errors.dof * real, squares=errors.squares * real),
             day=None if self.day is None else self.day[:, rows],
+            law=self.law and self.law._replace(level=self.law.level[rows]),
         )
 
 

@@ -8,6 +8,7 @@ from diffcap_infer.experiment.conditions import VELOCITY
 from diffcap_infer.experiment.filament import SUBUNITS_PER_S, Filament
 from diffcap_infer.model.days import between_days, day_effect
 from diffcap_infer.model.mechanisms.base import Values
+from diffcap_infer.model.monomer import OF_ANY_LAW, Law
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.terms import readout
 from diffcap_infer.model.terms.readout import Readout, Roles
@@ -65,12 +66,14 @@ class Velocity(Readout):
         shift_sd=_DAY_BASELINE,
         shift=day_effect("baseline", "baseline", _DAY_BASELINE),
     )
-    declared = roles.every
+    declared = (*roles.every, *OF_ANY_LAW)
 
 
-def of_the_velocity(values: Values, filament: Filament, velocity_unit: str) -> dict[str, Any]:
-    """The quantities that follow from v0 and v_max, for NumPy and for JAX."""
-    return {
+def of_the_velocity(
+    values: Values, filament: Filament, velocity_unit: str, law: Law | None
+) -> dict[str, Any]:
+    """The quantities that follow from v0, v_max and the law, for NumPy and for JAX."""
+    return (law.derive(values) if law else {}) | {
         K_CAT.name: abs(values["v_max"]) * filament.subunits_per_s(velocity_unit),
         PLATEAU.name: Velocity.predict(values, 1.0)[..., 0],
     }

@@ -1,0 +1,59 @@
+"""Whether a protein's model gets a law of the monomer, and at which level it is quoted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from diffcap_infer.experiment.conditions import Conditions, titrated_level
+from diffcap_infer.experiment.curve import Curve
+from diffcap_infer.experiment.options import Options
+from diffcap_infer.messages import InputError, Notice, Setting, remedy
+from diffcap_infer.model.monomer import LAWS, Linear, Saturating
+from diffcap_infer.model.parts import Model
+
+
+def with_law(
+    model: Model, curve: Curve, conditions: Conditions, options: Options
+) -> tuple[Model, list[Notice]]:
+    """The model with the law that the options name, if the data have several monomer levels."""
+    name, levels = curve.monomer_name or "monomer", conditions.monomer
+    if levels is None:
+        return model, _unused(curve, options, name)
+    law, quoted = LAWS[options.monomer_law], options.at_monomer
+    if quoted is None:
+        quoted = titrated_level(conditions.concentration, levels)
+    assert isinstance(quoted, float)
+    if law is Saturating and quoted == 0:
+        raise InputError(
+            f"{curve.protein!r} would be quoted without {name}, where the saturating law gives the "
+            "protein no effect.",
+            remedy(
+                f"If it acts without {name}, as a depolymerase does, use {{}}. Otherwise choose "
+                "another level with {}.",
+                Setting("monomer_law", Linear.name),
+                Setting("at_monomer"),
+            ),
+            code="no_monomer",
+            protein=curve.protein,
+        )
+    notices = []
+    if not levels.min() <= quoted <= levels.max():
+        cause = (
+            f"v0, v_max and the plateau are quoted at {quoted:g} µM {name}, outside the "
+            f"{levels.min():g} to {levels.max():g} µM that were measured, so they rest on the law."
+        )
+        advice = remedy("Check {} and its unit.", Setting("at_monomer"))
+        notices.append(Notice("monomer_extrapolated", cause, advice))
+    return replace(model, law=law, at_monomer=quoted), notices
+
+
+def _unused(curve: Curve, options: Options, name: str) -> list[Notice]:
+    """A warning on each option that one level of the monomer, or none, has no use for."""
+    unused = []
+    if options.monomer_law != Options.monomer_law:
+        unused.append(Setting("monomer_law"))
+    is_there = curve.monomer is not None and np.allclose(curve.monomer, options.at_monomer or 0.0)
+    if options.at_monomer is not None and not is_there:
+        unused.append(Setting("at_monomer"))
+    cause = f"The protein was not measured at several levels of {name}, so its fit has no law."
+    return [Notice("setting_unused", cause, remedy("{} had no effect.", each)) for each in unused]
