@@ -83,7 +83,8 @@ class Law(_Levels):
     name: ClassVar[str]
     """What --monomer-law calls it."""
     words: ClassVar[str]
-    """What it says, in "v_max ... the monomer"."""
+    """What it says, in "growth was linear in tubulin, and v_max ..."."""
+    formula: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
     """What is sampled beside v0 and v_max."""
     linear: ClassVar[tuple[Parameter, ...]]
@@ -158,7 +159,8 @@ class Saturating(Law):
     """The protein loads monomers and hands them to the tip (Breitsprecher and others, 2011)."""
 
     name = "saturating"
-    words = "saturates with"
+    words = "saturated with it"
+    formula = "V T / (K_monomer + T)"
     parameters = MONOMER_ON, K_MONOMER
     linear = (MONOMER_ON,)
     curved = K_MONOMER
@@ -177,7 +179,8 @@ class Linear(Law):
     """The protein changes the on-rate and the off-rate, each by its own amount."""
 
     name = "linear"
-    words = "is linear in"
+    words = "was linear in it too"
+    formula = "a T + b, where a is v_max_slope"
     parameters = MONOMER_ON, _SLOPE_AMPLITUDE, V_MAX_SLOPE
     linear = MONOMER_ON, V_MAX_SLOPE
 
@@ -192,7 +195,8 @@ class Catalyst(Law):
     """
 
     name = "catalyst"
-    words = "is in proportion to the bare filament's growth with"
+    words = "was in proportion to that growth"
+    formula = "α (monomer_on T − monomer_off)"
     parameters = (CRITICAL_CONCENTRATION,)
     linear = ()
     curved = CRITICAL_CONCENTRATION

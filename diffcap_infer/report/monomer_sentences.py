@@ -1,0 +1,70 @@
+"""What is said of the monomer: where velocities are quoted, the filament's own rates, the law."""
+
+from diffcap_infer.analysis.results import ProteinFit
+from diffcap_infer.model.monomer import LAWS
+from diffcap_infer.report.names import listing
+from diffcap_infer.report.rounding import format_exact
+
+
+def monomer_name(fit: ProteinFit) -> str:
+    return fit.curve.monomer_name or "monomer"
+
+
+def quoted_at(fit: ProteinFit) -> str:
+    """Such as "at 1 µM actin", which belongs with v0, v_max and the plateau. Empty without a law."""
+    level = fit.model.at_monomer
+    return "" if level is None else f"at {format_exact(level)} µM {monomer_name(fit)}"
+
+
+def law_sentence(fit: ProteinFit) -> str:
+    """Which laws the data allow. Where the fitted one is disfavoured, a warning says so instead."""
+    law, found = fit.model.law, fit.monomer
+    if law is None or found is None or law.name in found.disfavoured:
+        return ""
+    tied = [name for name in LAWS if name != law.name and name not in found.disfavoured]
+    if not tied:
+        return f"The data prefer the {law.name} law to the {listing(found.disfavoured)} ones."
+    sentence = f"The data cannot tell the {law.name} law from the {listing(tied, 'or')} one"
+    if found.disfavoured:
+        sentence += f", but disfavour the {listing(found.disfavoured)} one"
+    return f"{sentence}."
+
+
+def assumption(fit: ProteinFit) -> str:
+    if fit.model.law is None:
+        return ""
+    return f"Tip occupancy is taken not to depend on {monomer_name(fit)}."
+
+
+def monomer_alone(fit: ProteinFit) -> str:
+    """What a curve is whose only concentration is the monomer's. It is empty for any other."""
+    if not fit.curve.titrates_monomer:
+        return ""
+    name = monomer_name(fit)
+    return (
+        f"This is growth against {name} itself: K_half is that of {name}, and the curve says "
+        "nothing of diffusion or capture."
+    )
+
+
+def law_method(fit: ProteinFit) -> str:
+    """One sentence for the methods."""
+    law, name = fit.model.law, monomer_name(fit)
+    if law is None:
+        return ""
+    return (
+        f"All {name} concentrations were fitted together: growth without protein was linear in "
+        f"{name}, v_max {law.words}, and tip occupancy was taken not to depend on it."
+    )
+
+
+def law_supplement(fit: ProteinFit) -> str:
+    if fit.model.law is None or fit.monomer is None:
+        return ""
+    scores = [f"{name} {behind:.1f}" for name, behind in fit.monomer.behind_best.items()]
+    return (
+        f"The velocity was (monomer_on T − monomer_off) + v_max(T) ρ, where T is the "
+        f"{monomer_name(fit)} concentration and v_max(T) = {fit.model.law.formula}. v0, v_max and "
+        f"the plateau are quoted {quoted_at(fit)}. The three laws were compared by the AIC of "
+        f"weighted fits without priors, which lay above the best by: {', '.join(scores)}."
+    )
