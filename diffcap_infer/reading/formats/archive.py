@@ -108,7 +108,7 @@ def check_belong_together(
     names = [parse_name(titles[index]) for index in usable]
     if len(usable) < 2 or options.joins or options.sheet is not None:
         return
-    if all(name.says_something for name in names) and len({n.text for n in names}) == len(names):
+    if all(name.places_a_sheet for name in names) and len({n.text for n in names}) == len(names):
         return
     shown = (
         quoted(titles[i]) if titles.count(titles[i]) == 1 else f"{i + 1} ({quoted(titles[i])})"

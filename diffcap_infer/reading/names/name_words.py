@@ -70,8 +70,12 @@ class Name:
 
     @property
     def says_something(self) -> bool:
-        said = (self.amounts, self.days, self.chamber, self.control)
-        return any(said) or bool(mentions_in(plain(self.text)))
+        return bool(self.amounts or self.days or self.chamber or self.control)
+
+    @property
+    def places_a_sheet(self) -> bool:
+        """Whether it tells how a sheet differs from the others of one experiment."""
+        return self.says_something or bool(mentions_in(plain(self.text)))
 
     def phrases(self, cut: list[Amount]) -> tuple[str, str]:
         """What may name a protein: before the first of the amounts `cut`, and after it."""

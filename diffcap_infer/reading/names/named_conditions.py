@@ -34,12 +34,14 @@ class _Source:
 
     part: Part
     texts: list[str]
+    """The sheet's, the folders' and the file's, as far as they are not common to all."""
     mentions: list[Mention] = field(default_factory=list)
 
     def amounts(self) -> tuple[float, ...]:
         """The concentrations that its names hold beside the conditions."""
         names = [parse_name(_without(text, self.mentions)) for text in self.texts]
-        found = tuple(a.nanomolar for name in names for a in name.amounts if a.certain)
+        every = [amount for name in names for amount in name.amounts]
+        found = tuple(a.nanomolar for a in [a for a in every if a.certain] or every)
         return found or tuple(0.0 for name in names if name.control)[:1]
 
 
@@ -50,15 +52,7 @@ def apply_conditions(parts: list[Part]) -> None:
     depth = len(common_folders(parts))
     sources = [_source(part, depth) for part in parts]
     _as_monomer_series(sources)
-    unplaced = [source for source in sources if not source.part.placed]
-    is_titrated = len({source.amounts() for source in unplaced}) > 1
-    for source in unplaced if not is_titrated else ():
-        # Then the amount of salt or of monomer is itself the concentration.
-        for mention in filter(_is_amount, source.mentions):
-            if len(_levels([other.mentions for other in unplaced], mention)) > 1:
-                source.part.titrated_monomer = monomer_named(mention.header)
-    for source in unplaced if not is_titrated else ():
-        source.mentions = [mention for mention in source.mentions if not _is_amount(mention)]
+    _leave_titrated_amounts([source for source in sources if not source.part.placed])
     varying = _varying([source.mentions for source in sources])
     for source in sources:
         _from_names(source, varying, depth)
@@ -68,12 +62,29 @@ def apply_conditions(parts: list[Part]) -> None:
 def _source(part: Part, depth: int) -> _Source:
     texts = [part.sheet]
     if part.path:
-        texts += part.path.parent.parts[depth:]
-        # A whole table that stands alone has its file's name, and keeps it.
-        if part.joins or "" not in part.rows:
-            texts.append(part.path.stem)
-    mentions = [m for text in texts for m in mentions_in(plain(text)) if _is_wanted(m, part)]
-    return _Source(part, texts, mentions)
+        texts += [*part.path.parent.parts[depth:], part.path.stem]
+    searched = texts[:-1] if _keeps_file_name(part) else texts
+    found = (mention for text in searched for mention in mentions_in(plain(text)))
+    return _Source(part, texts, [mention for mention in found if _is_wanted(mention, part)])
+
+
+def _keeps_file_name(part: Part) -> bool:
+    """A whole table that stands alone and names no protein is called by its file's whole name."""
+    return bool(part.path) and not part.joins and ("" in part.rows or part.named_by == "source")
+
+
+def _leave_titrated_amounts(unplaced: list[_Source]) -> None:
+    """Unless the names titrate a protein too, an amount of salt or monomer is the concentration."""
+    amounts = {source.amounts() for source in unplaced if any(map(_is_amount, source.mentions))}
+    others = {source.amounts() for source in unplaced}
+    if all(amounts) and len(others) > 1:
+        return
+    varying = _varying([source.mentions for source in unplaced])
+    for source in unplaced:
+        for mention in filter(_is_amount, source.mentions):
+            if mention.factor in varying:
+                source.part.titrated_monomer = monomer_named(mention.header)
+        source.mentions = [mention for mention in source.mentions if not _is_amount(mention)]
 
 
 def _is_wanted(mention: Mention, part: Part) -> bool:
@@ -158,9 +169,10 @@ def _from_names(source: _Source, varying: dict[str, str], depth: int) -> None:
     if part.path and cut:
         names = part.path.parent.parts
         below = [_without(name, cut) for name in names[depth:]]
-        stem = _without(part.path.stem, cut) if part.path.stem in source.texts else part.path.stem
+        stem = part.path.stem if _keeps_file_name(part) else _without(part.path.stem, cut)
         # A name that held nothing else leaves one that names no protein.
         part.path = Path(*names[:depth], *below, f"{stem or 'data'}{part.path.suffix or '.csv'}")
+    part.joins |= any(monomer_named(mention.header) for mention in cut)
 
 
 def _constant_monomer(sources: list[_Source]) -> None:

@@ -79,7 +79,7 @@ def _is_idle_sheet(part: Part) -> bool:
     return stem.startswith(part.sheet) or (
         part.placed
         and any(parse_name(stem).phrases([]))
-        and not parse_name(part.sheet).says_something
+        and not parse_name(part.sheet).places_a_sheet
     )
 
 

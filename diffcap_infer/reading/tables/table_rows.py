@@ -23,7 +23,7 @@ from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import LABELS, Role, parse_header
 from diffcap_infer.reading.names.condition_words import STATED, monomer_named
 from diffcap_infer.reading.names.source_names import may_name_concentration
-from diffcap_infer.reading.options import ReadOptions
+from diffcap_infer.reading.options import ReadOptions, TableOptions
 from diffcap_infer.reading.tables import pooling_checks, tracker_speeds
 from diffcap_infer.reading.tables.parts import (
     Part,
@@ -125,7 +125,8 @@ def _note_conditions(table: Table, every: list[Series], part: Part) -> None:
     for header, column in every[0].factors.items():
         part.origins[factor_key(header)] = table.title(column)
         is_stated = part.is_our_own or table.headers[column].label.startswith(STATED)
-        if not (is_stated or part.options.factors or part.options.columns):
+        # A list of tables comes from the app, which shows every warning before the fit.
+        if not (is_stated or part.options.factors or isinstance(part.options, TableOptions)):
             part.unasked += (header,)
         for name, rows in part.rows.items():
             blank = rows[factor_key(header)] == ""
