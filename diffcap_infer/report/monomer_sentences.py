@@ -11,7 +11,7 @@ def monomer_name(fit: ProteinFit) -> str:
 
 
 def quoted_at(fit: ProteinFit) -> str:
-    """Such as "at 1 µM actin", which belongs with v0, v_max and the plateau. Empty without a law."""
+    """Such as "at 1 µM actin", which goes with v0, v_max and the plateau; empty without a law."""
     level = fit.model.at_monomer
     return "" if level is None else f"at {format_exact(level)} µM {monomer_name(fit)}"
 
