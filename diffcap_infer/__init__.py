@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from diffcap_infer.float64 import switch_on_with_jax
 
 if TYPE_CHECKING:
+    from diffcap_infer.api.planning import design, predict, simulate
     from diffcap_infer.api.result import Fit
-    from diffcap_infer.api.verbs import compare, design, fit, load, numpyro_model, predict, simulate
+    from diffcap_infer.api.verbs import compare, fit, load, numpyro_model
     from diffcap_infer.messages import InputError
     from diffcap_infer.theory.correlated import correlated
     from diffcap_infer.theory.mean_field import mean_field
@@ -32,9 +33,12 @@ __all__ = [
 ]
 
 # Names load on first use, so that the command line starts without JAX.
-_HOMES = {"Fit": "api.result", "InputError": "messages"} | dict.fromkeys(
-    ("Rates", "correlated", "mean_field", "michaelis_menten"), "theory"
-)
+_HOMES = {
+    "Fit": "api.result",
+    "InputError": "messages",
+    **dict.fromkeys(("design", "predict", "simulate"), "api.planning"),
+    **dict.fromkeys(("Rates", "correlated", "mean_field", "michaelis_menten"), "theory"),
+}
 
 switch_on_with_jax()
 

@@ -14,6 +14,7 @@ from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.molecule_design import best_set, tracks_needed
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.analysis.verdicts import on_even_scale
+from diffcap_infer.experiment.conditions import groups
 from diffcap_infer.experiment.filament import MAX_SITES
 
 _OUTCOMES = 200
@@ -22,6 +23,8 @@ _LEAST_DRAWS = 30
 _CONCENTRATIONS = 9
 _LENGTHS = 5
 _DEFAULT_TOP_NM = 10_000.0
+_MONOMER_LEVELS, _MORE_MONOMER = 5, 2.0
+"""New levels reach twice as far as the old: above that, filaments soon nucleate by themselves."""
 _HELPS = 0.5
 """If no single measurement reaches this width ratio, sets are tried."""
 _WORTH_A_SET = 0.8
@@ -52,6 +55,7 @@ class Candidate(NamedTuple):
     """The expected width of the target's interval afterwards, over its width now."""
     tracks: float = np.nan
     """How many single molecules reach the precision assumed; for a set, the most that any needs."""
+    monomer_uM: float = np.nan
 
 
 def rank_measurements(
@@ -97,18 +101,26 @@ def rank_measurements(
     filaments = bench.filaments or float(np.median(fit.conditions.n))
     grid, spacing = _concentrations(fit, bench), fit.config.filament.spacing_um
 
-    def at_length(measurement: str, sites: int) -> list[Candidate]:
-        velocities = draws.on_new_day(grid, sites, rng)
+    quoted = np.nan if fit.model.at_monomer is None else fit.model.at_monomer
+
+    def at_length(
+        measurement: str, sites: int, grid: np.ndarray = grid, monomer: float = quoted
+    ) -> list[Candidate]:
+        velocities = draws.on_new_day(grid, sites, rng, law=fit.model.law_at([monomer]))
         errors = _error(draws, velocities, filaments)
+        length = round(sites * spacing, 6)
         return [
-            Candidate(measurement, c, round(sites * spacing, 6), sites, narrowing(velocity, error))
+            Candidate(measurement, c, length, sites, narrowing(velocity, error), np.nan, monomer)
             for c, velocity, error in zip(grid.tolist(), velocities.T, errors.T, strict=True)
         ]
 
     for name, outcomes in _repeats(draws, filaments, rng) if draws.protein.days else ():
         ratio = _unexplained(values, outcomes, tails)
         candidates.append(Candidate(name, np.nan, np.nan, np.nan, ratio))
-    candidates += at_length("concentration", int(fit.conditions.sites.max()))
+    longest, used = int(fit.conditions.sites.max()), fit.conditions.concentration
+    candidates += at_length("concentration", longest)
+    for level in _monomer_levels(fit):
+        candidates += at_length("monomer", longest, np.array([0.0, used.max()]), level)
     lengths = np.round(np.geomspace(*bench.length, _LENGTHS) / spacing)
     for sites in np.unique(np.clip(lengths, 2, MAX_SITES)) if draws.mechanism.has_lattice else ():
         candidates.append(min(at_length("length", int(sites)), key=lambda c: c.width_ratio))
@@ -134,13 +146,18 @@ def _repeats(
 ) -> Iterator[tuple[str, np.ndarray]]:
     """For each draw, the means from one more day, and from as many filaments in old chambers."""
     at = draws.conditions
-    levels = at.take(at.levels()[1])
+    monomer = np.zeros(len(at)) if at.monomer is None else at.monomer
+    levels, model = at.take(groups(at.levels()[0], monomer)[1]), draws.protein.model
     parts = [levels.take(levels.sites == sites) for sites in np.unique(levels.sites)]
     seed = rng.integers(2**63)  # all lengths are measured on the same new day
     day = np.hstack(
         [
             draws.on_new_day(
-                p.concentration, int(p.sites[0]), np.random.default_rng(seed), p.time_s
+                p.concentration,
+                int(p.sites[0]),
+                np.random.default_rng(seed),
+                p.time_s,
+                law=model.law_at(p.monomer),
             )
             for p in parts
         ]
@@ -180,6 +197,14 @@ def _single_molecules(draws: Draws, bench: Bench) -> Iterator[tuple[str, np.ndar
         if alias and alias.kind == "dwell":
             seen = np.clip(1 / seen, *bench.dwell)
         yield name, np.log(seen)
+
+
+def _monomer_levels(fit: ProteinFit) -> list[float]:
+    if fit.conditions.monomer is None:
+        return []
+    used = fit.conditions.monomer[fit.conditions.monomer > 0]
+    levels = np.geomspace(used.min() / _MORE_MONOMER, used.max() * _MORE_MONOMER, _MONOMER_LEVELS)
+    return [float(f"{level:.2g}") for level in levels]
 
 
 def _concentrations(fit: ProteinFit, bench: Bench) -> np.ndarray:

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from diffcap_infer.experiment.conditions import groups
 from diffcap_infer.experiment.options import CORRELATED, LATTICES
 from diffcap_infer.experiment.truth import Truth
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.model.days import DAY_POTENCY, POTENCY
 from diffcap_infer.model.evaluate import k_half, tip_density
 from diffcap_infer.model.mechanisms import Mechanism, mechanism_for
+from diffcap_infer.model.monomer import Law
 from diffcap_infer.model.terms.velocity import Velocity
 
 LATTICE_ERROR = 0.003
@@ -72,10 +74,16 @@ def predicted_density(
 
 
 def synthetic_velocities(
-    truth: Truth, concentration: np.ndarray, sites: np.ndarray, filaments: int, seed: int
+    truth: Truth,
+    concentration: np.ndarray,
+    sites: np.ndarray,
+    filaments: int,
+    seed: int,
+    law: Law | None = None,
 ) -> np.ndarray:
     """The lattice's velocity with both kinds of scatter, as (conditions, filaments)."""
-    mean = Velocity.predict(truth.values, _lattice(truth, concentration, sites, filaments, seed))
+    density = _lattice(truth, concentration, sites, filaments, seed)
+    mean = Velocity.predict(truth.values, density, law=law)
     return _scattered(truth, mean, filaments, np.random.default_rng(seed))
 
 
@@ -87,6 +95,7 @@ def synthetic_days(
     days: int,
     seed: int,
     protein: str,
+    law: Law | None = None,
 ) -> np.ndarray:
     """Velocities as (days, conditions, filaments).
 
@@ -102,7 +111,7 @@ def synthetic_days(
     values = truth.values | {effect.name: drawn[:, i] for i, effect in enumerate(effects)}
     active = concentration * np.exp(values[POTENCY.name])[:, None]
     density = _lattice(truth, active.ravel(), np.tile(sites, days), filaments, seed)
-    mean = Velocity.on_a_day(values, density.reshape(active.shape))
+    mean = Velocity.on_a_day(values, density.reshape(active.shape), law)
     rng = np.random.default_rng([seed, 1, *protein.encode(errors="replace")])
     return _scattered(truth, mean, filaments, rng)
 
@@ -114,7 +123,13 @@ def _lattice(
         abs(truth.values["v_max"]), 1e-300
     )
     target = float(np.clip(error / 5, 0.002, LATTICE_ERROR))
-    return predicted_density(truth, "lattice", concentration, sites, np.nan, seed, target)[0]
+    # Conditions that differ only in the monomer share one simulation, in their first order.
+    group, first = groups(concentration, sites)
+    rows = np.sort(first)
+    found = predicted_density(
+        truth, "lattice", concentration[rows], sites[rows], np.nan, seed, target
+    )
+    return found[0][np.searchsorted(rows, first[group])]
 
 
 def _scattered(

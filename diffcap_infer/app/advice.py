@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from diffcap_infer.api.verbs import design, load
+from diffcap_infer.api.planning import design
+from diffcap_infer.api.verbs import load
 from diffcap_infer.app.quantities import MEASUREMENTS
+from diffcap_infer.experiment.conditions import groups
 
 _MOST_STEPS, _WORTHWHILE = 4, 0.95
 _LENGTH_MATTERS = 0.9
@@ -23,10 +25,11 @@ def advice_on(result: Path, protein: str, target: str) -> dict[str, Any]:
 
 
 def _usual_filaments(fit: Any, protein: str) -> int:
-    """How many filaments the data have at one concentration on one day."""
+    """How many filaments the data have in one condition on one day."""
     curve = fit._protein(protein).curve
     day = np.zeros(len(curve.n)) if curve.day is None else curve.day
-    condition = np.unique([curve.concentration, day], axis=1, return_inverse=True)[1].ravel()
+    monomer = np.zeros(len(curve.n)) if curve.monomer is None else curve.monomer
+    condition, _ = groups(curve.concentration, day, monomer)
     return round(float(np.median(np.bincount(condition, np.nan_to_num(curve.n, nan=1)))))
 
 
@@ -45,11 +48,13 @@ def _in_words(row: Any, filaments: int) -> str:
         names = " + ".join(MEASUREMENTS[name].label for name in row.measurement.split("+"))
         many = f"about {row.tracks:,.0f} " if row.tracks > 0 else ""
         return f"{names}, from {many}single molecules"
-    if row.measurement not in ("concentration", "length"):
+    if row.measurement not in ("concentration", "length", "monomer"):
         return _REPEATS.get(row.measurement, row.measurement.replace("_", " ").capitalize())
     words = f"The velocity of {filaments:,} filaments at {row.concentration_nM:g} nM"
     if filaments == 1:
         words = f"One more point like yours, at {row.concentration_nM:g} nM"
     if row.measurement == "length":
         words += f", on filaments of {row.length_um:.2g} µm"
+    if row.measurement == "monomer":
+        words += f", with {row.monomer_uM:g} µM of the monomer"
     return words

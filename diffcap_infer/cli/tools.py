@@ -14,6 +14,11 @@ from diffcap_infer.messages import InputError, Notice, Setting, remedy
 from diffcap_infer.report.names import listing
 from diffcap_infer.storage.new_files import write_new
 
+_StatedAt = Annotated[
+    str | None,
+    typer.Option(metavar="10uM", help="Where v0 and v_max hold; default: the middle level."),
+]
+
 
 def predict(
     context: typer.Context,
@@ -31,6 +36,9 @@ def predict(
     ] = None,
     velocity_unit: flags.OutputUnit = None,
     seed: flags.Seed = 0,
+    monomer: flags.Monomer = None,
+    monomer_law: flags.MonomerLaw = "saturating",
+    at_monomer: _StatedAt = None,
 ) -> None:
     """Print the curve for known rates, as CSV."""
     table = dc.predict(**context.params)
@@ -67,6 +75,9 @@ def simulate(
     frame_s: Annotated[
         float | None, typer.Option(help="In a study: seconds between frames; default 0.1.")
     ] = None,
+    monomer: flags.Monomer = None,
+    monomer_law: flags.MonomerLaw = "saturating",
+    at_monomer: _StatedAt = None,
 ) -> None:
     """Make a noisy synthetic data file from the lattice. Set the noise with --set sigma=3."""
     if study is not None and out is not None:
@@ -115,6 +126,8 @@ def design(
         what = (
             f"the velocity at {best.concentration_nM:g} nM on filaments of {best.length_um:.2g} um"
         )
+    if what == "monomer":
+        what = f"the velocity at {best.concentration_nM:g} nM with {best.monomer_uM:g} uM monomer"
     what = {"day": "one more day", "filaments": "more filaments in the same chambers"}.get(
         what, what
     )

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from diffcap_infer.config.dimensions import Unit, parse_unit, plain
 from diffcap_infer.config.place import Place
 from diffcap_infer.config.settable import Settable, settable, settables
-from diffcap_infer.experiment.filament import VELOCITY_UNITS, Filament
+from diffcap_infer.experiment.filament import SUBUNITS_PER_S, VELOCITY_UNITS, Filament
 from diffcap_infer.experiment.knowledge import Z_95, Spec
 from diffcap_infer.messages import InputError
 
 # The models multiply and square several rates. Within these bounds nothing overflows float64.
 _SMALLEST, _LARGEST = 1e-15, 1e15
 _NARROWEST = 1e-9
+_NM_PER_UM = 1000.0
 
 _NUMBER = r"[+-]?(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _SPEC = re.compile(
@@ -185,8 +186,11 @@ def _conversion(statement: Statement, filament: Filament) -> tuple[float, str]:
     if default == "":
         raise statement.refuse(f"{name} has no unit.", "Give a plain number; for 10%, write 0.1.")
     given = parse_unit(statement.unit)
-    if given and name == "k_cat" and given.measures(Unit(1, time=-1)):
-        return given.size, ""
+    per_monomer = statement.about.parameter.per_monomer
+    if given and per_monomer:
+        given = given._replace(size=given.size * _NM_PER_UM, concentration=given.concentration + 1)
+    if given and (name == "k_cat" or per_monomer) and given.measures(Unit(1, time=-1)):
+        return given.size, SUBUNITS_PER_S if per_monomer else ""
     is_velocity = name == "k_cat" or default is None
     units = VELOCITY_UNITS if is_velocity else [default or ""]
     candidates = {text: parse_unit(text) for text in units}
@@ -196,9 +200,9 @@ def _conversion(statement: Statement, filament: Filament) -> tuple[float, str]:
         if given and unit and given.measures(unit)
     }
     if not factors:
+        example = default or statement.about.parameter.unit_for("um/min")
         raise statement.refuse(
-            f"{statement.unit!r} is not a unit of {name}.",
-            f"Write one like {default or 'um/min'!r}.",
+            f"{statement.unit!r} is not a unit of {name}.", f"Write one like {example!r}."
         )
     nearest = min(factors, key=lambda text: abs(math.log(factors[text])))
     if name == "k_cat":

@@ -22,6 +22,10 @@ class Filament:
     """The length that one subunit adds to the whole filament."""
 
     @property
+    def monomer(self) -> str:
+        return "tubulin" if self.name == "microtubule" else self.name
+
+    @property
     def spacing_um(self) -> float:
         return self.spacing_nm / 1000
 

@@ -24,6 +24,8 @@ class Truth:
     """Each is an array of no dimensions. v_max is NaN if the config has neither it nor k_cat."""
     unit: str
     """The unit of the velocities among them."""
+    stated: frozenset[str] = frozenset()
+    """The names that the config gives. The other values are defaults."""
 
     @classmethod
     def of(
@@ -45,11 +47,13 @@ class Truth:
             given = SUBUNITS_PER_S if name == "k_cat" else specs[name].unit or unit
             return specs[name].centre * config.filament.velocity_factor(given, unit)
 
-        values = {name: spec.centre for name, spec in specs.items()}
+        # Only a velocity, or a velocity per µM of the monomer, can have a unit here.
+        values = {n: velocity(n, 0.0) if spec.unit else spec.centre for n, spec in specs.items()}
         values |= {name: velocity(name, 0.0) for name in ("v0", "tau", "day_baseline")}
         values["v_max"] = velocity("v_max", velocity("k_cat", math.nan))
         values["sigma"] = velocity("sigma", DEFAULT_SCATTER * abs(values["v_max"]))
-        return cls({name: np.array(value) for name, value in values.items()}, unit)
+        arrays = {name: np.array(value) for name, value in values.items()}
+        return cls(arrays, unit, frozenset(specs))
 
     @property
     def rates(self) -> tuple[float, ...]:

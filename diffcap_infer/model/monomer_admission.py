@@ -1,14 +1,24 @@
 """Whether a protein's model gets a law of the monomer, and at which level it is quoted."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from diffcap_infer.experiment import arguments
 from diffcap_infer.experiment.conditions import Conditions, titrated_level
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.options import Options
+from diffcap_infer.experiment.truth import Truth
 from diffcap_infer.messages import InputError, Notice, Setting, remedy
-from diffcap_infer.model.monomer import LAWS, Linear, Saturating
+from diffcap_infer.model.monomer import (
+    CRITICAL_CONCENTRATION,
+    LAWS,
+    Catalyst,
+    Law,
+    Linear,
+    Saturating,
+)
 from diffcap_infer.model.parts import Model
 
 
@@ -45,6 +55,37 @@ def with_law(
         advice = remedy("Check {} and its unit.", Setting("at_monomer"))
         notices.append(Notice("monomer_extrapolated", cause, advice))
     return replace(model, law=law, at_monomer=quoted), notices
+
+
+def law_of_truth(truth: Truth, monomer: Any, options: Options) -> Law | None:
+    """The law at the levels that a prediction asks for, once the truth is found to suffice."""
+    law = LAWS[options.monomer_law]
+    if monomer is None:
+        if options.at_monomer is None and law is Saturating:
+            return None
+        advice = remedy("List its levels with {}.", Setting("monomer", "5,10,15"))
+        raise InputError("No level of the monomer is given.", advice, code="value_missing")
+    levels = arguments.numbers("monomer", monomer, "5,10,15")
+    quoted = options.at_monomer
+    if quoted is None:
+        quoted = titrated_level(np.zeros(len(levels)), levels)
+    assert isinstance(quoted, float)
+    needed = ["v0", *(p.name for p in law.parameters if p.reported)]
+    if missing := [name for name in needed if name not in truth.stated]:
+        raise InputError(
+            f"The {law.name} law needs {', '.join(needed)}, with v0 and v_max at {quoted:g} µM.",
+            remedy("Add {}.", Setting("set", "VALUE", missing[0])),
+            code="value_missing",
+        )
+    stalls = law is Catalyst and truth.values[CRITICAL_CONCENTRATION.name] == quoted
+    if stalls or (law is Saturating and quoted == 0):
+        raise InputError(
+            f"Under the {law.name} law the protein has no effect at {quoted:g} µM, so v_max cannot "
+            "be given there.",
+            remedy("Choose another level with {}.", Setting("at_monomer")),
+            code="no_monomer",
+        )
+    return law.at(levels, quoted)
 
 
 def _unused(curve: Curve, options: Options, name: str) -> list[Notice]:
