@@ -17,6 +17,7 @@ NAMES = (
     "day_calibration",
     "day_trial",
     "pair_trial",
+    "interaction_trial",
     "shape_calibration",
     "readout_calibration",
     "calibration",

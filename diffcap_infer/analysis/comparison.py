@@ -1,70 +1,45 @@
 """One protein's quantities against a reference's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from diffcap_infer.analysis.contrasts import WEAKEST_FIRST, Contrast, Range, clear_of_zero
 from diffcap_infer.analysis.days import DAY_PRIORS
 from diffcap_infer.analysis.draws import Draws, protein_of
-from diffcap_infer.analysis.multiplicity import Claim, chance_below
-from diffcap_infer.analysis.results import BORROWED, DIFFERENT, Comparison, Estimate, ProteinFit
+from diffcap_infer.analysis.interaction import ALWAYS_TOLD, Ratio
+from diffcap_infer.analysis.multiplicity import Claim
+from diffcap_infer.analysis.results import (
+    BORROWED,
+    DIFFERENT,
+    ESTIMATED,
+    OTHER_MONOMER,
+    Comparison,
+    Estimate,
+    ProteinFit,
+)
 from diffcap_infer.analysis.verdicts import judge
 from diffcap_infer.experiment.molecules import measured_alike, measured_by
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice, Setting, remedy
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.protein import Protein
-from diffcap_infer.model.sharing import common_days
+from diffcap_infer.model.sharing import common_days, monomer_levels
 from diffcap_infer.model.terms.velocity import EFFECT, Velocity
 
-_WEAKEST_FIRST = ("prior", "bound", "data", "measurement", "fixed")
 _SPEEDS = ("effect", "v_max", "k_cat", "plateau")
 """A common day cancels in their ratios, however much days differ."""
-_CLEAR_OF_ZERO = 0.995
-"""A ratio has a meaning only if this share of its denominator's draws has one sign."""
 
 
 class _Side(NamedTuple):
-    """One protein's part in the comparison of one quantity."""
+    """One protein's part in the comparison of one quantity. All is in the reference's unit."""
 
     draws: np.ndarray
-    """They are in the reference's unit."""
     estimate: Estimate
-
-
-class _Contrast(NamedTuple):
-    """The draws of a ratio or of a difference."""
-
-    kind: str
-    draws: np.ndarray
-    no_change: float
-    margin: tuple[float, float]
-    """The range of practical equivalence."""
-
-
-def claims(
-    fit: ProteinFit,
-    base: ProteinFit,
-    equivalence: float,
-    options: Options,
-    shared: Sequence[str],
-    pair: Sequence[Draws] | None = None,
-) -> list[Claim]:
-    """Every comparison of `fit` with the reference `base`. The effect comes first.
-
-    Two values count as the same in practice within the factor `equivalence`. If parameters are
-    `shared`, both fits come from one posterior. `pair` holds their draws from a fit of just the
-    two, if there is one.
-    """
-    order: list[np.ndarray | slice] = [slice(None)] * 2
-    if not (shared or pair):
-        # Separate fits of earlier versions may share their random numbers, so draws pair at random.
-        rng, counts = np.random.default_rng(options.seed), [f.draws["v0"].size for f in (fit, base)]
-        order = [rng.permutation(count)[: min(counts)] for count in counts]
-    return _Pair(fit, base, pair, order, equivalence, options.interval, shared).claims()
+    supported: Range
 
 
 def design_of(fit: ProteinFit, base: ProteinFit) -> str:
@@ -99,6 +74,15 @@ def comparison_notices(
         )
         advice = remedy("Compare curves of one length, or compare the rates.")
         notices.append(Notice("lengths_differ", cause, advice))
+    if len(levels := monomer_levels(protein_of(fit), protein_of(base))) > 1:
+        cause = (
+            f"It and the reference are quoted at {levels[0]:g} and {levels[1]:g} µM of the "
+            "monomer, so nothing is concluded on their velocities."
+        )
+        advice = remedy(
+            "If each has a series of the monomer, choose one {}.", Setting("at_monomer")
+        )
+        notices.append(Notice("monomer_differs", cause, advice))
     names = borrowed(fit, base, shared) if fit.model.mechanism.filmed else []
     withheld = any(BORROWED in c.rests_on for c in comparisons)
     differs = any(c.parameter == "K_half" and c.conclusion in DIFFERENT for c in comparisons)
@@ -118,21 +102,22 @@ def comparison_notices(
 
 
 @dataclass(frozen=True)
-class _Pair:
+class TwoFits:
+    """A fit and its reference `base`, which differ in one `factor`."""
+
     fit: ProteinFit
     base: ProteinFit
-    own_posterior: Sequence[Draws] | None
-    order: Sequence[np.ndarray | slice]
-    """The draws of each protein that belong together."""
+    factor: str
     equivalence: float
-    interval: float
+    """Two values count as the same in practice within this factor."""
+    options: Options
     shared: Sequence[str]
-
-    @cached_property
-    def _reference(self) -> Protein:
-        return protein_of(self.base)
+    """If any parameters are shared, both fits come from one posterior."""
+    own_posterior: Sequence[Draws] = ()
+    """Their draws from a fit of just the two, if there is one."""
 
     def claims(self) -> list[Claim]:
+        """Every comparison of the two. The effect comes first."""
         scatter = Velocity.roles.sigma, Velocity.roles.tau
         in_both = self.fit.estimates.keys() & self.base.estimates.keys()
         found = [
@@ -143,17 +128,57 @@ class _Pair:
         effects = self._effects()
         return [self._claim(EFFECT, *effects), *found] if effects else found
 
-    def _factor(self, unit: str, to: str) -> float:
+    def ratios(self, claims: Sequence[Claim]) -> dict[str, Ratio]:
+        """From their `claims`, the ratios that a ratio of ratios may be made of."""
+        found = {}
+        for c in (claim.comparison for claim in claims):
+            if c.parameter in (*ALWAYS_TOLD, *self.fit.model.mechanism.names):
+                mine, theirs = self._sides(c.parameter)
+                has_meaning = clear_of_zero(theirs.draws, theirs.draws)
+                draws = mine.draws / np.where(theirs.draws == 0, 1.0, theirs.draws)
+                supported = _supported_ratio(mine, theirs)
+                if c.determined_by in (*ESTIMATED, "shared") and c.kind == "ratio":
+                    supported = c.lower, c.upper
+                found[c.parameter] = Ratio(c, draws, has_meaning, supported)
+        return found
+
+    @cached_property
+    def _reference(self) -> Protein:
+        return protein_of(self.base)
+
+    @cached_property
+    def _monomer_levels(self) -> list[float]:
+        return monomer_levels(protein_of(self.fit), self._reference)
+
+    @cached_property
+    def _order(self) -> Sequence[np.ndarray | slice]:
+        """The draws of each protein that belong together."""
+        if self.shared or self.own_posterior:
+            return [slice(None)] * 2
+        # Separate fits of earlier versions may share their random numbers, so draws pair at random.
+        rng = np.random.default_rng(self.options.seed)
+        counts = [fit.draws["v0"].size for fit in (self.fit, self.base)]
+        return [rng.permutation(count)[: min(counts)] for count in counts]
+
+    def _to_reference_unit(self, unit: str) -> float:
+        """The factor on a velocity in this unit."""
+        to = self.base.curve.velocity_unit
         return 1.0 if unit == to else self.fit.config.filament.velocity_factor(unit, to)
 
     def _sides(self, name: str) -> list[_Side]:
         mine, theirs = self.fit.estimates[name], self.base.estimates[name]
+        factor = 1.0
+        if mine.unit != theirs.unit:
+            factor = self._to_reference_unit(self.fit.curve.velocity_unit)
         if self.own_posterior:
             own, other = (each.quantities[name] for each in self.own_posterior)
         else:
-            own = self.fit.draws[name].ravel() * self._factor(mine.unit, theirs.unit)
-            other = self.base.draws[name].ravel()
-        return [_Side(own, mine), _Side(other, theirs)]
+            own, other = self.fit.draws[name].ravel() * factor, self.base.draws[name].ravel()
+        least, most = mine.supported
+        return [
+            _Side(own[self._order[0]], mine, (factor * least, factor * most)),
+            _Side(other[self._order[1]], theirs, theirs.supported),
+        ]
 
     def _effects(self) -> list[_Side]:
         """Each protein's effect, or nothing if their concentrations do not overlap."""
@@ -162,82 +187,69 @@ class _Pair:
         high = min(fit.conditions.concentration.max() for fit in fits)
         if low >= high:
             return []
-        sides = []
-        for fit, draws in zip(fits, self.own_posterior or map(Draws.of, fits), strict=True):
+        sides, posterior = [], self.own_posterior or map(Draws.of, fits)
+        for fit, draws, order in zip(fits, posterior, self._order, strict=True):
             density = draws.density_at(np.array([low, high]), int(draws.conditions.sites.max()))
             change = np.diff(Velocity.predict(draws.values, density)).ravel()
-            change *= self._factor(draws.protein.curve.velocity_unit, unit)
+            change *= self._to_reference_unit(draws.protein.curve.velocity_unit)
             # It needs no extrapolation, so the data determine it wherever the curve follows them.
             verdict = "prior" if fit.shape and fit.shape.failure == "decline" else "data"
-            sides.append(_Side(change, Estimate(np.nan, np.nan, np.nan, unit, verdict)))
+            estimate = Estimate(np.nan, np.nan, np.nan, unit, verdict)
+            sides.append(_Side(change[order], estimate, estimate.supported))
         return sides
 
     def _claim(self, parameter: Parameter, mine: _Side, theirs: _Side) -> Claim:
-        own, other = mine.draws[self.order[0]], theirs.draws[self.order[1]]
-        contrast = self._contrast(parameter, own, other)
-        tail = (1 - self.interval) / 2
-        median, lower, upper = np.quantile(contrast.draws, [0.5, tail, 1 - tail]).tolist()
-
+        contrast, interval = self._contrast(parameter, mine, theirs), self.options.interval
         basis = self._basis(parameter, mine, theirs, contrast)
         conclusion, assumed = "none", self._assumptions(parameter, mine, theirs)
         if basis == "data" or (basis == "measurement" and self._filmed_apart(parameter)):
-            conclusion = _by_interval(lower, upper, contrast)
+            conclusion = contrast.by_interval(interval)
         elif basis == "bound":
-            conclusion = self._by_bounds(mine, theirs, contrast)
+            conclusion = contrast.by_bounds(mine.supported, theirs.supported)
         if conclusion != "none" and basis != "measurement" and self._leans_on_borrowed(parameter):
             conclusion, assumed = "none", [*assumed, BORROWED]
+        if parameter.name in (*_SPEEDS, "v0") and len(self._monomer_levels) > 1:
+            conclusion, assumed = "none", [*assumed, OTHER_MONOMER]
 
-        draws, (low, high) = contrast.draws, contrast.margin
-        greater = np.mean(draws > contrast.no_change) + np.mean(draws == contrast.no_change) / 2
         comparison = Comparison(
             protein=self.fit.name,
             reference=self.base.name,
             parameter=parameter.name,
-            kind=contrast.kind,
-            median=median,
-            lower=lower,
-            upper=upper,
             unit="" if contrast.kind == "ratio" else theirs.estimate.unit,
-            probability_greater=float(greater),
-            probability_equivalent=float(np.mean((low <= draws) & (draws <= high))),
-            equivalent_lower=low,
-            equivalent_upper=high,
+            **contrast.numbers(interval),
             determined_by=basis,
             conclusion=conclusion,
             design=design_of(self.fit, self.base),
             rests_on="; ".join(assumed),
+            factor=self.factor,
         )
-        return Claim(comparison, *_evidence(contrast, other))
+        return Claim(comparison, *contrast.evidence())
 
-    def _contrast(self, parameter: Parameter, own: np.ndarray, other: np.ndarray) -> _Contrast:
-        sign = np.sign(np.median(other))
-        own_is_clear, other_is_clear = (
-            np.mean(sign * x > 0) >= _CLEAR_OF_ZERO for x in (own, other)
-        )
+    def _contrast(self, parameter: Parameter, mine: _Side, theirs: _Side) -> Contrast:
         # An effect is told as a share of the reference's even if it may be nil or reversed.
-        if other_is_clear and (own_is_clear or parameter is EFFECT):
-            return _Contrast("ratio", own / other, 1.0, (1 / self.equivalence, self.equivalence))
-        size = abs(float(np.median(other)))
+        if parameter is EFFECT and clear_of_zero(theirs.draws, theirs.draws):
+            return Contrast.ratio(mine.draws, theirs.draws, self.equivalence)
+        least_size = 0.0
         if parameter.signed and parameter.relative_to:
-            size = max(size, self._reference.scales[parameter.relative_to])
-        leeway = (self.equivalence - 1) * size
-        return _Contrast("difference", own - other, 0.0, (-leeway, leeway))
+            least_size = self._reference.scales[parameter.relative_to]
+        return Contrast.between(mine.draws, theirs.draws, self.equivalence, least_size)
 
-    def _basis(self, parameter: Parameter, mine: _Side, theirs: _Side, contrast: _Contrast) -> str:
+    def _basis(self, parameter: Parameter, mine: _Side, theirs: _Side, contrast: Contrast) -> str:
         """What determines the contrast. As a rule it is the weaker of the two verdicts."""
         verdicts = mine.estimate.determined_by, theirs.estimate.determined_by
-        weaker = min(verdicts, key=_WEAKEST_FIRST.index)
-        own, other = mine.draws[self.order[0]], theirs.draws[self.order[1]]
-        if weaker != "fixed" and np.allclose(own, other, rtol=1e-9, atol=0):
+        weaker = min(verdicts, key=WEAKEST_FIRST.index)
+        if weaker != "fixed" and np.allclose(mine.draws, theirs.draws, rtol=1e-9, atol=0):
             return "shared"
         if weaker in ("prior", "bound") and self._pinned(parameter, contrast):
             return "data"
         return weaker
 
-    def _pinned(self, parameter: Parameter, contrast: _Contrast) -> bool:
+    def _pinned(self, parameter: Parameter, contrast: Contrast) -> bool:
         """What a joint fit shares can cancel, and leave a ratio fixed by the data."""
         name, fits = parameter.name, (self.fit, self.base)
-        if contrast.kind != "ratio" or parameter.assay or not self.fit.refit_draws:
+        if contrast.kind != "ratio" or parameter.assay or parameter is EFFECT:
+            return False
+        if not (self.shared and self.fit.refit_draws):
             return False
         if any(fit.shape and fit.shape.failure for fit in fits):
             return False
@@ -247,18 +259,6 @@ class _Pair:
         prior = self.fit.prior_draws[name] / self.base.prior_draws[name][::-1]
         runs = [np.log(np.abs(ratio)) for ratio in (prior, contrast.draws, *refits)]
         return judge(runs).determined_by == "data"
-
-    def _by_bounds(self, mine: _Side, theirs: _Side, contrast: _Contrast) -> str:
-        """A bound still decides the direction, if the other value lies wholly beyond it."""
-        factor = self._factor(mine.estimate.unit, theirs.estimate.unit)
-        least, most = (factor * end for end in mine.estimate.supported)
-        their_least, their_most = theirs.estimate.supported
-        if least <= their_most and most >= their_least:
-            return "none"
-        greater = least > their_most
-        if contrast.kind == "ratio" and np.median(theirs.draws) < 0:
-            greater = not greater
-        return "greater" if greater else "smaller"
 
     def _filmed_apart(self, parameter: Parameter) -> bool:
         """A value stated for both proteins is no evidence. Each one's own molecules are."""
@@ -282,28 +282,10 @@ class _Pair:
         return list(dict.fromkeys(assumed))
 
 
-def _by_interval(lower: float, upper: float, contrast: _Contrast) -> str:
-    """A difference that is there is told, however small. Only what shows none is equivalent."""
-    if lower > contrast.no_change:
-        return "greater"
-    if upper < contrast.no_change:
-        return "smaller"
-    within = contrast.margin[0] <= lower and upper <= contrast.margin[1]
-    return "equivalent" if within else "undecided"
-
-
-def _evidence(contrast: _Contrast, reference: np.ndarray) -> tuple[float, float]:
-    """The chance of the less likely direction, and the reference's share of the variance."""
-    change = contrast.draws - contrast.no_change
-    if contrast.kind == "ratio":
-        reference = np.log(np.abs(reference) + 1e-300)
-        if (contrast.draws > 0).all():
-            change = np.log(contrast.draws)
-    share = -np.cov(change, reference)[0, 1] / max(change.var(), 1e-300)
-    return chance_below(change * np.sign(np.median(change)), 0.0), float(share)
-
-
-def without_old_notices(fit: ProteinFit) -> ProteinFit:
-    """The fit without the warnings of an earlier comparison."""
-    codes = "lengths_differ", "borrowed_measurement", "pair_not_converged"
-    return replace(fit, notices=tuple(each for each in fit.notices if each.code not in codes))
+def _supported_ratio(mine: _Side, theirs: _Side) -> Range:
+    """The range of their ratio that the ranges of two values of one known sign allow."""
+    if not (clear_of_zero(mine.draws, theirs.draws) and clear_of_zero(theirs.draws, theirs.draws)):
+        return -np.inf, np.inf
+    sign = np.sign(np.median(theirs.draws))
+    own, other = (np.sort(np.maximum(sign * np.array(s.supported), 0.0)) for s in (mine, theirs))
+    return float(own[0] / other[1]), float(own[1] / other[0]) if other[0] else np.inf

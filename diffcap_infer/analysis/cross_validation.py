@@ -42,9 +42,13 @@ def cross_validate(
 
 
 def _folds(fit: ProteinFit) -> list[np.ndarray]:
-    """A mask for each concentration, on all days. Very many are dealt into fewer folds."""
+    """A mask for each concentration, on all days. Very many are dealt into fewer folds.
+
+    A control that other curves hold too is in none, since it would be scored once for each.
+    """
     level = np.unique(fit.conditions.concentration, return_inverse=True)[1] % _MOST_FOLDS
-    return [level == each for each in range(level.max() + 1)]
+    own = np.ones(len(level), bool) if fit.conditions.control is None else ~fit.conditions.control
+    return [own & (level == each) for each in np.unique(level[own])]
 
 
 def rank(protein: str, candidates: Mapping[str, Folds], noun: str) -> Ranking:

@@ -42,7 +42,8 @@ def explanations(
         least, median, most = np.quantile(possible, [0.1, 0.5, 0.9])
         exact = bool(len(possible) > (1 - _POSSIBLE) * len(sizes) and most - least < _CLOSE)
         factor = float(np.exp(way * (median if exact else least)))
-        found.append(Explanation(protein, parameter.name, factor, exact, parameter.measured_by))
+        name, against = parameter.name, reference.protein.curve.protein
+        found.append(Explanation(protein, name, factor, exact, parameter.measured_by, against))
     return sorted(found, key=lambda each: (not each.exact, abs(np.log(each.factor))))
 
 

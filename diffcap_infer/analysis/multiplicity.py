@@ -1,6 +1,6 @@
-"""Allowing for the number of claims: several quantities, and several proteins with one reference.
+"""Allowing for the number of claims: several quantities, and several pairs of curves.
 
-"It differs" is one claim for each protein, and is made first. Only then is each quantity judged.
+"It differs" is one claim for each pair, and is made first. Only then is each quantity judged.
 """
 
 from collections import defaultdict
@@ -38,21 +38,21 @@ class Claim(NamedTuple):
 
 
 def allowing_for_their_number(
-    by_protein: Sequence[Sequence[Claim]], interval: float
+    by_pair: Sequence[Sequence[Claim]], interval: float
 ) -> list[list[Comparison]]:
-    """Each protein's comparisons, with their `screen_conclusion`."""
-    shares = defaultdict[str, list[float]](list)
-    for claim in (claim for own in by_protein for claim in own if _by_interval(claim.comparison)):
-        shares[claim.comparison.parameter].append(claim.reference_share)
-    tails = {name: screen_tail(np.array(each), interval) for name, each in shares.items()}
+    """Each pair's comparisons, with their `screen_conclusion`."""
+    rivals = defaultdict[str, list[Claim]](list)
+    for claim in (claim for own in by_pair for claim in own if _by_interval(claim.comparison)):
+        rivals[claim.comparison.parameter].append(claim)
+    tails = {name: screen_tail(each, interval) for name, each in rivals.items()}
     aside, found = of_the_experiment(), []
-    for own in by_protein:
+    for own in by_pair:
         differs = _differs(own, tails, aside)
         comparisons = []
         for c, chance_against, _ in own:
             conclusion = c.conclusion
             if _by_interval(c) and conclusion in DIFFERENT:
-                alone = len(shares[c.parameter]) == 1
+                alone = len(rivals[c.parameter]) == 1
                 stands = alone or chance_against < tails[c.parameter]
                 if not (stands and (differs or c.parameter in aside)):
                     within = c.equivalent_lower <= c.lower and c.upper <= c.equivalent_upper
@@ -80,22 +80,26 @@ def _differs(claims: Sequence[Claim], tails: dict[str, float], aside: set[str]) 
     return any(own[name].chance_against < share * tails[name] for name, share in weights.items())
 
 
-def screen_tail(reference_shares: np.ndarray, interval: float) -> float:
+def screen_tail(claims: Sequence[Claim], interval: float) -> float:
     """The tail to leave on each side, so that all contrasts lie inside with probability `interval`.
 
-    This is Dunnett's (1955) rule. Each contrast owes a share of its variance to the reference,
-    whose error moves them all together.
+    Among the contrasts with one reference this is Dunnett's (1955) rule: each owes a share of its
+    variance to the reference, whose error moves them all together. Between references it is Šidák's
+    (1967), which errs on the safe side however the contrasts are correlated.
     """
-    if len(reference_shares) < 2:
+    if len(claims) < 2:
         return (1 - interval) / 2
     error, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-    share = np.clip(reference_shares, 0, _MOST_SHARE)[:, None]
+    claims = sorted(claims, key=lambda claim: claim.comparison.reference)
+    starts = np.unique([claim.comparison.reference for claim in claims], return_index=True)[1]
+    share = np.clip([claim.reference_share for claim in claims], 0, _MOST_SHARE)[:, None]
     common, own = np.sqrt(share) * error, np.sqrt(1 - share)
     low, high = 0.0, _FARTHEST_SD
     for _ in range(_HALVINGS):
         reach = (low + high) / 2
-        inside = (ndtr((reach - common) / own) - ndtr((-reach - common) / own)).prod(axis=0)
-        if np.average(inside, weights=weights) < interval:
+        inside = ndtr((reach - common) / own) - ndtr((-reach - common) / own)
+        by_reference = np.average(np.multiply.reduceat(inside, starts), axis=1, weights=weights)
+        if by_reference.prod() < interval:
             low = reach
         else:
             high = reach

@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,8 @@ from diffcap_infer.model.parts import Model
 from diffcap_infer.sampling.diagnostics import Diagnostics
 
 BORROWED = "a measurement that both proteins were given"
-"""A comparison that `rests_on` this concludes nothing."""
+OTHER_MONOMER = "different levels of the monomer"
+"""A comparison that `rests_on` either of these concludes nothing."""
 SHAPE_LEVELS = {"steepness": 0.01, "decline": 0.025, "one_point": 0.01}
 """The level of each test of a shape. Together they fail under 5% of sound curves. A decline gets
 the most, since to miss one is to quote a K_half that means nothing."""
@@ -324,6 +325,15 @@ class PairFit:
     diagnostics: Diagnostics
     reference: str = ""
     """It is empty in older results, which have only one."""
+    draws: tuple[dict[str, np.ndarray], ...] = ()
+    """The curve's and the reference's. They are kept to resume a run, and never in a result."""
+
+
+class JointFit(NamedTuple):
+    """Curves that are fitted as one, and the parameters that they have in common."""
+
+    proteins: tuple[str, ...]
+    shared: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -396,10 +406,24 @@ class Analysis:
     rankings: tuple[Ranking, ...] = ()
     comparisons: tuple[Comparison, ...] = ()
     shared: tuple[str, ...] = ()
-    """If any, `proteins` come from one joint fit with these parameters in common."""
+    """The parameters that some curves have in common: see `joint_fits`."""
     sharing: Ranking | None = None
     pair_fits: tuple[PairFit, ...] = ()
     explanations: tuple[Explanation, ...] = ()
+    groups: tuple[JointFit, ...] = ()
+    """The joint fits, unless one holds every curve."""
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        """The curves that were fitted, by name."""
+        return {fit.name: fit.curve for fit in self.proteins}
+
+    @property
+    def joint_fits(self) -> tuple[JointFit, ...]:
+        """Each fit in which curves have parameters in common."""
+        if self.groups or not self.shared:
+            return self.groups
+        return (JointFit(tuple(fit.name for fit in self.proteins), self.shared),)
 
     @staticmethod
     def merged(parts: "Sequence[Analysis]") -> "Analysis":

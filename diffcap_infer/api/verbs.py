@@ -137,7 +137,9 @@ def numpyro_model(
         read_options(reading, _keywords(numpyro_model)),
         Setup(config, set, filament, sites),
     )
-    proteins, _ = take_in(data, how, setup, options, strict=True)
+    proteins, failures = take_in(data, how, setup, options, strict=True)
+    if failures:
+        raise failures[0].error()
     if len(proteins) > 1:
         names = ", ".join(protein.curve.protein for protein in proteins[:5])
         raise InputError(

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.config.molecule_settings import TABLES
@@ -19,11 +19,26 @@ from diffcap_infer.experiment.filament import DEFAULT_SITES, FILAMENTS, MAX_SITE
 from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
 
-__all__ = ["canonical_name", "load_config", "preset_names", "read_toml"]
+__all__ = [
+    "Override",
+    "canonical_name",
+    "load_config",
+    "parse_overrides",
+    "preset_names",
+    "read_toml",
+]
 
 _SETTINGS = ("filament", "sites", "description")
 _TABLE_KEYS = ("value", "error", "range", "within_factor", "unit", "source")
 _OPTION = Place(Setting("config"))
+
+
+class Override(NamedTuple):
+    """One item of the option `set`, which is written NAME=SPEC or ADDRESS:NAME=SPEC."""
+
+    address: str
+    name: str
+    entry: Any
 
 
 def preset_names() -> list[str]:
@@ -32,7 +47,7 @@ def preset_names() -> list[str]:
 
 def load_config(
     config: str | Path | None = None,
-    set: Mapping[str, str | float] | Sequence[str] | None = None,
+    set: Mapping[str, str | float] | Sequence[str | Override] | None = None,
     filament: str | None = None,
     sites: int | None = None,
     in_headers: str = "",
@@ -127,21 +142,34 @@ def read_toml(path: Path, label: str) -> dict[str, Any]:
         ) from None
 
 
-def _overrides(given: Mapping[str, str | float] | Sequence[str] | None) -> list[Statement]:
-    pairs: list[tuple[Any, Any]] = []
+def parse_overrides(given: Mapping[str, Any] | Sequence[str | Override] | None) -> list[Override]:
     if isinstance(given, Mapping):
-        pairs = list(given.items())
-    else:
-        for item in [given] if isinstance(given, str) else given or ():
-            if not isinstance(item, str) or "=" not in item:
-                where = Place(Setting("set", str(item)))
-                raise where.refuse("write NAME=SPEC, such as k_off=0.26+-0.03.")
-            name, _, spec = item.partition("=")
-            pairs.append((name, spec))
+        keys = (str(key).rpartition(":") for key in given)
+        pairs = zip(keys, given.values(), strict=True)
+        return [Override(key[0].strip(), key[2].strip(), entry) for key, entry in pairs]
+    return [_override(item) for item in ([given] if isinstance(given, str) else given or ())]
+
+
+def _override(item: str | Override) -> Override:
+    if isinstance(item, Override):
+        return item
+    address, _, statement = str(item).rpartition(":")
+    name, equals, spec = statement.partition("=")
+    if not (isinstance(item, str) and equals):
+        raise Place(Setting("set", str(item))).refuse("write NAME=SPEC, such as k_off=0.26+-0.03.")
+    return Override(address.strip(), name.strip(), spec)
+
+
+def _overrides(given: Mapping[str, Any] | Sequence[str | Override] | None) -> list[Statement]:
     statements = []
-    for key, entry in pairs:
-        name = settable(str(key).strip(), Setting("set")).name
-        statements.append(_statement(name, entry, Place(Setting("set", str(entry), name))))
+    for address, key, entry in parse_overrides(given):
+        name = settable(key, Setting("set")).name
+        where = Place(Setting("set", str(entry), name))
+        if address:
+            raise where.refuse(
+                f"there are no curves here for {address!r} to pick.", "Leave it out."
+            )
+        statements.append(_statement(name, entry, where))
     return statements
 
 

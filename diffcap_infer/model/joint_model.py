@@ -13,6 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from diffcap_infer.model.controls import repeated_controls
 from diffcap_infer.model.correction import Correction
 from diffcap_infer.model.mechanisms.base import Mechanism, Values
 from diffcap_infer.model.monomer import Law
@@ -62,8 +63,10 @@ class JointModel:
         timed = any(each.conditions.timed.any() for each in proteins)
         titration, readouts = stacked(
             [
-                _arrays(each, kinds, law, day, capacity, timed)
-                for each, day in zip(proteins, days, strict=True)
+                _arrays(each, kinds, law, day, repeated, capacity, timed)
+                for each, day, repeated in zip(
+                    proteins, days, repeated_controls(proteins), strict=True
+                )
             ]
         )
         if not padded:  # a mask would only be in the way of a user's own code
@@ -199,10 +202,14 @@ def _arrays(
     kinds: Sequence[type[Readout]],
     law: type[Law] | None,
     day: np.ndarray | None,
+    repeated: np.ndarray,
     capacity: int,
     timed: bool,
 ) -> tuple[Titration, list[Readout]]:
-    """One protein's titration and readouts, filled up with unused copies of its first condition."""
+    """One protein's titration and readouts, filled up with unused copies of its first condition.
+
+    The `repeated` conditions are unused too, since they count for an earlier protein.
+    """
     count, mechanism = len(protein.conditions), protein.model.mechanism
     real = np.arange(capacity) < count
     rows = np.where(real, np.arange(capacity), 0)
@@ -214,7 +221,7 @@ def _arrays(
     readouts = []
     for kind in kinds:
         if own := protein.readouts.get(kind.name):
-            readouts.append(own._replace(day=day).padded(rows, real))
+            readouts.append(own._replace(day=day).padded(rows, real & ~repeated[rows]))
         else:  # only other proteins have this readout, so a stand-in without weight fills its place
             stand_in = kind.from_means(replace(protein.conditions, mean=np.ones(count)))
             readouts.append(stand_in._replace(day=day).padded(rows, np.zeros_like(real)))

@@ -11,6 +11,7 @@ from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.experiment.molecules import measured_alike
 from diffcap_infer.messages import InputError, Setting, remedy
+from diffcap_infer.model.controls import share_a_control, with_the_control
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.parts import all_quantities
 from diffcap_infer.model.priors import DEFAULT_SOURCE, keys_of
@@ -24,18 +25,34 @@ def common_days(*curves: Curve) -> list[str]:
 
 
 def needs_pair_fit(protein: Protein, reference: Protein) -> bool:
-    """Whether their days cancel, or only one of the two shows how much days differ."""
+    """Whether their days or their control cancel, or only one shows how much days differ."""
+    if share_a_control(protein, reference):
+        return True
     if protein.days and reference.days:
         return bool(common_days(protein.curve, reference.curve))
     return bool(protein.days or reference.days)
 
 
+def monomer_levels(*proteins: Protein) -> list[float]:
+    """The distinct levels of the monomer, in µM, at which their velocities are quoted."""
+    levels = set()
+    for protein in proteins:
+        if protein.model.at_monomer is not None:
+            levels.add(protein.model.at_monomer)
+        elif protein.curve.monomer is not None:
+            levels.add(float(protein.curve.monomer[0]))
+    return sorted(levels)
+
+
 def for_joint_fit(proteins: Sequence[Protein], shared: Sequence[str] = ()) -> list[Protein]:
     """The proteins in the first one's velocity unit, with one prior for each shared parameter.
 
-    Each keeps its own terms, its warnings and its lattice correction.
+    Each keeps its own terms, its warnings and its lattice correction. Proteins with one control
+    also share what that measures.
     """
+    shared = with_the_control(proteins, shared)
     _refuse_double_counting(proteins, shared)
+    _refuse_other_levels(proteins, shared)
     unit = proteins[0].curve.velocity_unit
     with_days = any(protein.days for protein in proteins)
     paired = with_days and bool(common_days(*(protein.curve for protein in proteins)))
@@ -119,6 +136,17 @@ def _refuse_double_counting(proteins: Sequence[Protein], shared: Sequence[str]) 
             )
 
 
+def _refuse_other_levels(proteins: Sequence[Protein], shared: Sequence[str]) -> None:
+    levels = monomer_levels(*proteins)
+    if len(levels) > 1 and {"v0", "v_max"} & set(shared):
+        raise InputError(
+            f"Curves that have a velocity in common are quoted at {levels[0]:g} and at "
+            f"{levels[-1]:g} µM of the monomer, where it cannot be the same.",
+            remedy("If each has a series of the monomer, choose one {}.", Setting("at_monomer")),
+            code="monomer_differs",
+        )
+
+
 def follows_from_the_rates(name: str) -> InputError:
     """The refusal to share a derived quantity."""
     return InputError(
@@ -166,7 +194,11 @@ def _with_one_prior(
 def _disagreement(name: str, one: Spec, other: Spec) -> InputError:
     return InputError(
         f"the configs disagree about it ({one.stated}, and {other.stated}).",
-        remedy("Give all proteins one value with {}, or do not share it.", Setting("set")),
+        remedy(
+            "Give all proteins one value with {}, or do not share it. Curves that have one control "
+            "always share their baseline.",
+            Setting("set"),
+        ),
         code="configs_disagree",
         field=Setting("share", name),
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from diffcap_infer.analysis.cross_validation import Folds, cross_validate, disagreements, rank
 from diffcap_infer.analysis.draws import protein_of
-from diffcap_infer.analysis.results import Analysis, Failure, ProteinFit
+from diffcap_infer.analysis.results import Analysis, Failure, JointFit, ProteinFit
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice, Progress, remedy, silent
 from diffcap_infer.model.protein import Protein
@@ -19,6 +19,7 @@ from diffcap_infer.pipeline.fitting import Fitter
 from diffcap_infer.pipeline.jobs import as_finished
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.pipeline.second_looks import fitted
+from diffcap_infer.storage import screens
 from diffcap_infer.storage.checkpoints import CheckpointFolder
 
 
@@ -42,22 +43,26 @@ class Runner:
             whole, proteins=tuple(map(_beside_ours, whole.proteins)), versions=versions()
         )
 
-    def jointly(self, proteins: Sequence[Protein]) -> Analysis:
-        """One fit of proteins that share parameters, ranked against separate fits."""
-        shared = proteins[0].shared
+    def jointly(self, proteins: Sequence[Protein], groups: Sequence[JointFit]) -> Analysis:
+        """One fit of each group that shares parameters, ranked against separate fits."""
         separate = self.separately([replace(each, shared=()) for each in proteins])
         if separate.failures:
             raise separate.failures[0].error()
-        fits = Fitter(proteins, self.options, self.progress).run()
-        pairs = zip(fits, separate.proteins, strict=True)
-        fits = [_with_second_look(joint, alone) for joint, alone in pairs]
-        apart = [_folds([fit], (), self.options, self.progress) for fit in separate.proteins]
-        candidates = {
-            "shared": _folds(fits, shared, self.options, self.progress),
-            "separate": (np.concatenate([elpd for elpd, _ in apart]), sum(n for _, n in apart)),
-        }
+        by_name = {each.curve.protein: each for each in proteins}
+        fits = {fit.name: fit for fit in separate.proteins}
+        together, apart = [], []
+        for names, shared in groups:
+            alone = [screens.whole(fits[name]) for name in names]
+            joint = Fitter([by_name[name] for name in names], self.options, self.progress).run()
+            fits |= zip(names, map(_with_second_look, joint, alone), strict=True)
+            apart += [_folds([fit], (), self.options, self.progress) for fit in alone]
+            together.append(_folds(joint, shared, self.options, self.progress))
         return replace(
-            separate, proteins=tuple(fits), shared=shared, sharing=rank("", candidates, "fit")
+            separate,
+            proteins=tuple(fits.values()),
+            shared=tuple(dict.fromkeys(name for group in groups for name in group.shared)),
+            groups=tuple(groups) if len(groups[0].proteins) < len(proteins) else (),
+            sharing=rank("", {"shared": _joined(together), "separate": _joined(apart)}, "fit"),
         )
 
     def _single(self, protein: Protein) -> Analysis:
@@ -120,6 +125,10 @@ def _folds(
         return found.of_protein(found.records.log_likelihood, index)["velocity"]
 
     return cross_validate(fits, refit)
+
+
+def _joined(parts: Sequence[Folds]) -> Folds:
+    return np.concatenate([elpd for elpd, _ in parts]), sum(refits for _, refits in parts)
 
 
 def _beside_ours(fit: ProteinFit) -> ProteinFit:

@@ -1,107 +1,186 @@
-"""A comparison of finished fits, with a joint fit of each pair whose days call for one."""
+"""A comparison of finished fits, with a joint fit of each pair that shares days or a control."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 
-from diffcap_infer.analysis.comparison import (
-    borrowed,
-    claims,
-    comparison_notices,
-    without_old_notices,
-)
+import numpy as np
+
+from diffcap_infer.analysis.comparison import TwoFits, borrowed, comparison_notices
 from diffcap_infer.analysis.draws import Draws, protein_of
 from diffcap_infer.analysis.explanations import explanations
 from diffcap_infer.analysis.fit_notices import not_converged
-from diffcap_infer.analysis.multiplicity import allowing_for_their_number
-from diffcap_infer.analysis.results import (
-    DIFFERENT,
-    Analysis,
-    Comparison,
-    Explanation,
-    PairFit,
-    ProteinFit,
-)
+from diffcap_infer.analysis.interaction import Ratio, interactions
+from diffcap_infer.analysis.multiplicity import Claim, allowing_for_their_number
+from diffcap_infer.analysis.questions import HOLE, Pair, Questions, Square
+from diffcap_infer.analysis.results import DIFFERENT, Analysis, Comparison, Explanation, PairFit
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice, Progress
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.sharing import common_days, for_joint_fit, needs_pair_fit
 from diffcap_infer.pipeline.jobs import as_finished
 from diffcap_infer.pipeline.sampling import Sampler
-from diffcap_infer.sampling.diagnostics import Diagnostics
+from diffcap_infer.storage.checkpoints import CheckpointFolder
 from diffcap_infer.storage.screens import whole
 
 _PAIR_STAGE = "Fitting each protein beside the reference"
+_OWN_CODES = (
+    "lengths_differ",
+    "borrowed_measurement",
+    "monomer_differs",
+    "pair_not_converged",
+    HOLE,
+)
+"""The warnings of a comparison. A new one replaces those of an earlier one."""
 
 
-def compared(
-    analysis: Analysis,
-    reference: str,
-    equivalence: float,
-    progress: Progress,
-    executor: Executor | None = None,
-) -> Analysis:
-    options, shared = analysis.options, analysis.shared
-    fits = {fit.name: without_old_notices(fit) for fit in analysis.proteins}
-    base, others = whole(fits[reference]), [fit for name, fit in fits.items() if name != reference]
-    against = partial(claims, base=base, equivalence=equivalence, options=options, shared=shared)
+class Comparer:
+    """Answers the questions of one comparison."""
 
-    paired = [f for f in others if not shared and needs_pair_fit(protein_of(f), protein_of(base))]
-    jobs = (([protein_of(base), protein_of(fit)], options) for fit in paired)
-    found, diagnostics = {}, {}
-    if paired:
-        progress(_PAIR_STAGE, 0.0)
-    for done, (job, future) in enumerate(as_finished(fit_pair, jobs, executor), start=1):
-        draws, diagnostics[paired[job].name] = future.result()
-        found[paired[job].name] = against(whole(paired[job]), pair=draws)
-        progress(_PAIR_STAGE, done / len(paired))
-    every = [found.get(fit.name) or against(whole(fit)) for fit in others]
+    def __init__(
+        self,
+        analysis: Analysis,
+        equivalence: float,
+        progress: Progress,
+        executor: Executor | None = None,
+        checkpoints: CheckpointFolder | None = None,
+    ) -> None:
+        self.analysis, self.options, self.equivalence = analysis, analysis.options, equivalence
+        self.progress, self.executor, self.checkpoints = progress, executor, checkpoints
+        self.fits = {fit.name: fit for fit in analysis.proteins}
+        self.joint_fit_of = {name: each for each in analysis.joint_fits for name in each.proteins}
 
-    comparisons, explained = list[Comparison](), list[Explanation]()
-    for fit, own in zip(others, allowing_for_their_number(every, options.interval), strict=True):
-        notices = comparison_notices(fit, base, own, shared) + _of_pair(diagnostics.get(fit.name))
-        fits[fit.name] = replace(fit, notices=(*fit.notices, *notices))
-        comparisons += own
-        explained += _explained(fit, base, own, shared)
-    return replace(
-        analysis,
-        proteins=tuple(fits.values()),
-        comparisons=tuple(comparisons),
-        explanations=tuple(explained),
-        pair_fits=tuple(
-            PairFit(fit.name, tuple(common_days(fit.curve, base.curve)), diagnostics[fit.name])
-            for fit in paired
-        ),
+    def answer(self, asked: Questions) -> Analysis:
+        """The analysis with its comparisons, and with their warnings."""
+        in_squares = {pair for square in asked.squares for pair in self._sides(square)}
+        claims, ratios, pair_fits = dict[Pair, list[Claim]](), {}, {}
+        for pair, both, pair_fit in self._posteriors(asked.pairs):
+            claims[pair] = both.claims()
+            if pair in in_squares:
+                ratios[pair] = both.ratios(claims[pair])
+            if pair_fit:
+                pair_fits[pair] = replace(pair_fit, draws=())
+
+        interval = self.options.interval
+        plain = allowing_for_their_number([claims[pair] for pair in asked.pairs], interval)
+        crossed = [self._interactions(square, ratios) for square in asked.squares]
+        crossed_comparisons = allowing_for_their_number(crossed, interval)
+
+        notices = {name: list(holes) for name, holes in asked.holes.items()}
+        explained = []
+        for pair, own in zip(asked.pairs, plain, strict=True):
+            fit, base = self.fits[pair.protein], self.fits[pair.reference]
+            notices[pair.protein] += comparison_notices(fit, base, own, self._shared(pair))
+            notices[pair.protein] += _of_pair_fit(pair_fits.get(pair))
+            explained += self._explained(pair, own)
+        return replace(
+            self.analysis,
+            proteins=tuple(
+                replace(fit, notices=_renewed(fit.notices, notices[name]))
+                for name, fit in self.fits.items()
+            ),
+            comparisons=tuple(c for own in (*plain, *crossed_comparisons) for c in own),
+            explanations=tuple(explained),
+            pair_fits=tuple(pair_fits[pair] for pair in asked.pairs if pair in pair_fits),
+        )
+
+    def _shared(self, *pairs: Pair) -> tuple[str, ...]:
+        """What the curves of these pairs have in common, if one joint fit holds them all."""
+        first, *others = (self.joint_fit_of.get(name) for pair in pairs for name in pair[:2])
+        return first.shared if first and all(each is first for each in others) else ()
+
+    def _proteins(self, pair: Pair) -> tuple[Protein, Protein]:
+        """The reference comes first, since a joint fit is in its first protein's unit."""
+        return protein_of(self.fits[pair.reference]), protein_of(self.fits[pair.protein])
+
+    def _needs_pair_fit(self, pair: Pair) -> bool:
+        return not self._shared(pair) and needs_pair_fit(*self._proteins(pair))
+
+    def _posteriors(self, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, TwoFits, PairFit | None]]:
+        """Each pair with its draws. They come one at a time, since a screen's would fill memory."""
+        store, todo = self.checkpoints, []
+        for pair in pairs:
+            if not self._needs_pair_fit(pair):
+                yield self._with_draws(pair, None)
+            elif kept := store and store.get(self._proteins(pair), self.options):
+                yield self._with_draws(pair, kept.pair_fits[0])
+            else:
+                todo.append(pair)
+        if todo:
+            self.progress(_PAIR_STAGE, 0.0)
+        jobs = ((self._proteins(pair), self.options) for pair in todo)
+        for done, (job, future) in enumerate(as_finished(fit_pair, jobs, self.executor), start=1):
+            pair, pair_fit = todo[job], future.result()
+            if store:
+                result = Analysis(self.options, (), pair_fits=(pair_fit,))
+                store.put(self._proteins(pair), self.options, result)
+            yield self._with_draws(pair, pair_fit)
+            self.progress(_PAIR_STAGE, done / len(todo))
+
+    def _with_draws(
+        self, pair: Pair, pair_fit: PairFit | None
+    ) -> tuple[Pair, TwoFits, PairFit | None]:
+        draws: list[Draws] = []
+        if pair_fit:
+            draws = list(map(Draws, for_joint_fit(self._proteins(pair))[::-1], pair_fit.draws))
+        fit, base = whole(self.fits[pair.protein]), whole(self.fits[pair.reference])
+        shared = self._shared(pair)
+        both = TwoFits(fit, base, pair.factor, self.equivalence, self.options, shared, draws)
+        return pair, both, pair_fit
+
+    def _sides(self, square: Square) -> tuple[Pair, Pair]:
+        """The two opposite sides of the square within which most is known to cancel."""
+
+        def closeness(sides: tuple[Pair, Pair]) -> tuple[int, int]:
+            curves = [[self.fits[name].curve for name in pair[:2]] for pair in sides]
+            jointly = sum(bool(self._shared(pair)) for pair in sides)
+            return jointly, sum(bool(common_days(*both)) for both in curves)
+
+        return max(square.by_protein, square.by_level, key=closeness)
+
+    def _interactions(self, square: Square, ratios: dict[Pair, dict[str, Ratio]]) -> list[Claim]:
+        first, second = self._sides(square)
+        rng = None if self._shared(first, second) else np.random.default_rng(self.options.seed)
+        sides = ratios[first], ratios[second]
+        return interactions(square, sides, self.equivalence, self.options.interval, rng)
+
+    def _explained(self, pair: Pair, comparisons: Sequence[Comparison]) -> list[Explanation]:
+        """What would explain a K_half that differs, if the reference's shape holds."""
+        fit, base, shared = self.fits[pair.protein], self.fits[pair.reference], self._shared(pair)
+        by_name = {each.parameter: each for each in comparisons}
+        k_half = by_name["K_half"]
+        differs = k_half.screen_conclusion in DIFFERENT and k_half.determined_by == "data"
+        if not differs or (base.shape and base.shape.failure):
+            return []
+        names = fit.model.mechanism.names
+        if any(by_name[name].screen_conclusion in DIFFERENT for name in names):
+            return []  # a rate is known to differ, so nothing needs guessing
+        known = {name for name in names if by_name[name].determined_by in ("measurement", "fixed")}
+        settled = {*shared, *known} - set(borrowed(fit, base, shared))
+        return explanations(fit.name, Draws.of(whole(base)), k_half.median, settled)
+
+
+def fit_pair(proteins: Sequence[Protein], options: Options) -> PairFit:
+    """The joint fit of a reference and a protein, which are given in that order."""
+    posterior = Sampler(options).main_fit(for_joint_fit(proteins))
+    reference, curve = (protein.curve for protein in proteins)
+    return PairFit(
+        protein=curve.protein,
+        common_days=tuple(common_days(curve, reference)),
+        diagnostics=posterior.diagnostics,
+        reference=reference.protein,
+        draws=tuple(each.values for each in posterior.draws[::-1]),
     )
 
 
-def fit_pair(proteins: Sequence[Protein], options: Options) -> tuple[list[Draws], Diagnostics]:
-    """From the reference and a protein, the draws of the protein and of the reference."""
-    posterior = Sampler(options).main_fit(for_joint_fit(proteins))
-    return posterior.draws[::-1], posterior.diagnostics
-
-
-def _of_pair(diagnostics: Diagnostics | None) -> list[Notice]:
-    if diagnostics is None or diagnostics.converged:
+def _of_pair_fit(pair_fit: PairFit | None) -> list[Notice]:
+    if pair_fit is None or pair_fit.diagnostics.converged:
         return []
-    notice = not_converged(diagnostics)
-    cause = f"This concerns its ratios to the reference. {notice.cause}"
+    notice = not_converged(pair_fit.diagnostics)
+    cause = f"This concerns its ratios to {pair_fit.reference!r}. {notice.cause}"
     return [replace(notice, code="pair_not_converged", cause=cause)]
 
 
-def _explained(
-    fit: ProteinFit, base: ProteinFit, comparisons: Sequence[Comparison], shared: Sequence[str]
-) -> list[Explanation]:
-    """What would explain a K_half that differs, if the reference's shape holds."""
-    by_name = {each.parameter: each for each in comparisons}
-    k_half = by_name["K_half"]
-    differs = k_half.screen_conclusion in DIFFERENT and k_half.determined_by == "data"
-    if not differs or (base.shape and base.shape.failure):
-        return []
-    names = fit.model.mechanism.names
-    if any(by_name[name].screen_conclusion in DIFFERENT for name in names):
-        return []  # a rate is known to differ, so nothing needs guessing
-    known = {name for name in names if by_name[name].determined_by in ("measurement", "fixed")}
-    settled = {*shared, *known} - set(borrowed(fit, base, shared))
-    return explanations(fit.name, Draws.of(base), k_half.median, settled)
+def _renewed(old: Sequence[Notice], new: Sequence[Notice]) -> tuple[Notice, ...]:
+    """The fit's own warnings, and then each of this comparison's once."""
+    return *(notice for notice in old if notice.code not in _OWN_CODES), *dict.fromkeys(new)

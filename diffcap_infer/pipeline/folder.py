@@ -141,11 +141,7 @@ def rebuild_report(folder: str | os.PathLike[str]) -> Path:
 
 def report_protein(folder: str, protein: str, out: str | None) -> Path:
     source = destination(folder)
-    analysis = load_analysis(folder)
-    own = one_protein(analysis, protein)
-    # Among all the names, "WT" and "wt" get a folder each.
-    stem = file_stems(fit.name for fit in analysis.proteins)[protein]
-    beside = source.with_name(f"{source.name}-{stem}")
+    beside = source.with_name(f"{source.name}-{file_stems([protein])[protein]}")
     path = destination(beside if out is None else out)
     if path == source:
         raise InputError(
@@ -154,7 +150,7 @@ def report_protein(folder: str, protein: str, out: str | None) -> Path:
             code="bad_folder",
             field=_OUT,
         )
-    save_analysis(own, path)
+    save_analysis(one_protein(load_analysis(folder), protein), path)
     return path / REPORT
 
 

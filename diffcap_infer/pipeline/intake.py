@@ -2,18 +2,16 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from diffcap_infer.analysis.results import Failure
-from diffcap_infer.config.loading import load_config
-from diffcap_infer.config.molecules import Unassigned
+from diffcap_infer.config.setup import EVERY_OTHER, ConfigChoice, Overrides, Setup
 from diffcap_infer.experiment.curve import ROW_FIELDS, Curve
 from diffcap_infer.experiment.filament import SUBUNITS_PER_S
-from diffcap_infer.experiment.filament_hints import filament_in_headers
 from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import InputError, Notice, Setting, remedy, unknown_name
@@ -21,62 +19,15 @@ from diffcap_infer.model.protein import Protein, prepare
 from diffcap_infer.reading import ReadOptions, expand_wildcards, read_curves
 from diffcap_infer.reading.cells.grid import listed
 
-ConfigChoice: TypeAlias = str | Path | Mapping[str, str | Path] | None
-"""One config for all proteins, or one for each by name, with "*" for the rest."""
-Overrides: TypeAlias = Mapping[str, str | float] | Sequence[str] | None
-EVERY_OTHER = "*"
-
-
-@dataclass(frozen=True)
-class Setup:
-    config: ConfigChoice = None
-    overrides: Overrides = None
-    filament: str | None = None
-    sites: int | None = None
-
-    def configs(self, curves: Sequence[Curve]) -> list[Config]:
-        given = self.config if isinstance(self.config, Mapping) else {EVERY_OTHER: self.config}
-        names = [curve.protein for curve in curves]
-        for name in given:
-            if name not in (*names, EVERY_OTHER):
-                raise unknown_name("protein", str(name), names, Setting("config"))
-        own: dict[str, Config] = {}
-        for key in dict.fromkeys((*given, EVERY_OTHER)):
-            users = [c for c in curves if key == (c.protein if c.protein in given else EVERY_OTHER)]
-            config = load_config(
-                given.get(key),
-                self.overrides,
-                self.filament,
-                self.sites,
-                filament_in_headers(users),
-            )
-            proteins = [curve.protein for curve in users]
-            own |= zip(proteins, _assigned(config, proteins), strict=True)
-        return [own[name] for name in names]
-
-    def overruled(self, protein: str) -> list[Notice]:
-        """A warning if --set replaces something in this protein's own config."""
-        if not (self.overrides and isinstance(self.config, Mapping) and protein in self.config):
-            return []
-        own, general = load_config(self.config[protein]), load_config(None, self.overrides)
-        names = sorted(own.specs.keys() & general.specs.keys())
-        cause = (
-            f"A value that was set for every protein replaced {', '.join(names)} from this one's "
-            "config."
-        )
-        advice = remedy(
-            "To keep its own value, move the others' from {} into a general {}.",
-            Setting("set"),
-            Setting("config"),
-        )
-        return [Notice("config_overruled", cause, advice)] if names else []
-
-
-def _assigned(config: Config, proteins: Sequence[str]) -> list[Config]:
-    """The config for each protein that uses it, with that protein's rows of its molecules."""
-    if not (proteins and isinstance(config.molecules, Unassigned)):
-        return [config] * len(proteins)
-    return [replace(config, molecules=own) for own in config.molecules.of_curves(proteins)]
+__all__ = [
+    "EVERY_OTHER",
+    "ConfigChoice",
+    "Overrides",
+    "Setup",
+    "molecule_notices",
+    "read_options",
+    "take_in",
+]
 
 
 def molecule_notices(configs: Sequence[Config]) -> list[list[Notice]]:
@@ -106,16 +57,19 @@ def read_options(keywords: Mapping[str, Any], others: Sequence[str] = ()) -> Rea
 def take_in(
     data: Any, reading: ReadOptions, setup: Setup, options: Options, strict: bool
 ) -> tuple[list[Protein], list[Failure]]:
-    """Unless `strict`, a bad file or curve is set aside as long as a good one remains."""
+    """Unless `strict`, a bad file or curve is set aside as long as a good one remains.
+
+    So, even then, is one condition among several that has too few concentrations.
+    """
     curves, failures = _read(data, reading, strict)
     proteins, configs = [], setup.configs(curves)
-    for curve, config, filmed in zip(curves, configs, molecule_notices(configs), strict=True):
+    said = zip(setup.overruled(curves), molecule_notices(configs), strict=True)
+    for curve, config, (overruled, filmed) in zip(curves, configs, said, strict=True):
         try:
-            notices = *curve.notices, *setup.overruled(curve.protein), *filmed
-            curve = replace(curve, notices=notices)
+            curve = replace(curve, notices=(*curve.notices, *overruled, *filmed))
             proteins.append(prepare(curve, config, options))
         except InputError as error:
-            if strict:
+            if strict and not (curve.factors and error.code == "too_few_concentrations"):
                 raise
             failures.append(Failure.of(curve, error))
     if not proteins:

@@ -27,7 +27,8 @@ def pairs(analysis: Analysis) -> dict[tuple[str, str], list[Comparison]]:
     """The comparisons by (protein, reference)."""
     grouped: dict[tuple[str, str], list[Comparison]] = {}
     for comparison in analysis.comparisons:
-        grouped.setdefault((comparison.protein, comparison.reference), []).append(comparison)
+        if not comparison.is_interaction:
+            grouped.setdefault((comparison.protein, comparison.reference), []).append(comparison)
     return grouped
 
 

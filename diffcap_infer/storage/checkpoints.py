@@ -25,7 +25,7 @@ class CheckpointFolder:
         self.screen = proteins > screens.MOST_TOGETHER
         self.version = version("diffcap-infer")
 
-    def _path(self, protein: Protein, options: Options) -> Path:
+    def _path(self, protein: Protein | tuple[Protein, ...], options: Options) -> Path:
         """The file is named after everything that the result depends on."""
         arrays: dict[str, np.ndarray] = {}
         key = encode((protein, options, self.screen, self.version), arrays)
@@ -34,7 +34,7 @@ class CheckpointFolder:
             digest.update(array.tobytes())
         return self.folder / (digest.hexdigest()[:32] + _SUFFIX)
 
-    def get(self, protein: Protein, options: Options) -> Analysis | None:
+    def get(self, protein: Protein | tuple[Protein, ...], options: Options) -> Analysis | None:
         path = self._path(protein, options)
         try:
             result = read_archive(path)
@@ -42,7 +42,9 @@ class CheckpointFolder:
             return None
         return screens.outline(result, path) if self.screen else result
 
-    def put(self, protein: Protein, options: Options, result: Analysis) -> Analysis:
+    def put(
+        self, protein: Protein | tuple[Protein, ...], options: Options, result: Analysis
+    ) -> Analysis:
         """Returns what must stay in memory."""
         path = self._path(protein, options)
         with contextlib.suppress(OSError):

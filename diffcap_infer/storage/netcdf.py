@@ -3,6 +3,7 @@
 Protein names are coordinate values, never variable names, so any text is safe.
 """
 
+import io
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -64,7 +65,9 @@ def _groups(analysis: Analysis) -> dict[str, Group]:
     groups = {
         "posterior": by_protein("draws", "latent") | _joined(fits, "latent", _SAMPLE, "day"),
         "prior": by_protein("prior_draws"),
-        "sample_stats": _sample_stats(fits[:1] if analysis.shared else fits),
+        "sample_stats": _sample_stats(
+            fits[:1] if analysis.shared and not analysis.groups else fits
+        ),
         "observed_data": _joined(fits, "observed", ()) | {Velocity.name: by_condition("mean")},
         "constant_data": {
             **{key: by_condition(key) for key in ("concentration", "sites", "time_s", "sd", "n")},
@@ -147,7 +150,9 @@ def _attributes(analysis: Analysis, title: str, name: str) -> dict[str, Any]:
 
 def write_netcdf(analysis: Analysis, path: Path) -> None:
     """Without xarray, whose import would add a tenth to a fit's time, or more beside Dask."""
-    with h5netcdf.File(path, "w") as file:
+    # HDF5 crashes the process if one of its own writes fails, as on a full disk.
+    image = io.BytesIO()
+    with h5netcdf.File(image, "w") as file:
         for title, variables in _groups(analysis).items():
             group = file.create_group(title)
             group.attrs["model"] = analysis.model.name
@@ -161,6 +166,7 @@ def write_netcdf(analysis: Analysis, path: Path) -> None:
                 variable.attrs.update(_attributes(analysis, title, name))
                 if values.dtype == bool:
                     variable.attrs["dtype"] = "bool"  # how xarray marks booleans
+    path.write_bytes(image.getbuffer())
 
 
 def datasets(analysis: Analysis) -> "dict[str, xr.Dataset]":

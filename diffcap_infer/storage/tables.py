@@ -156,13 +156,23 @@ def _document(analysis: Analysis) -> Row:
     if analysis.explanations:
         document["explanations"] = [asdict(each) for each in analysis.explanations]
     if analysis.pair_fits:
-        document["pair_fits"] = {
-            pair.protein: {"common_days": pair.common_days, **_diagnostics(pair.diagnostics)}
-            for pair in analysis.pair_fits
-        }
+        document["pair_fits"] = _pair_fits(analysis)
     if analysis.sharing:
         document["sharing"] = {"shared": analysis.shared, **_ranking(analysis.sharing)}
+        document["sharing"]["joint_fits"] = [each._asdict() for each in analysis.joint_fits]
     return _finite(document)
+
+
+def _pair_fits(analysis: Analysis) -> Row:
+    """A curve with factors may have several references, so its key names the reference too."""
+    with_factors = {fit.name for fit in analysis.proteins if fit.curve.factors}
+    found = {}
+    for pair in analysis.pair_fits:
+        key = pair.protein
+        if key in with_factors:
+            key = f"{pair.protein} against {pair.reference}"
+        found[key] = {"common_days": pair.common_days, **_diagnostics(pair.diagnostics)}
+    return found
 
 
 def _protein(fit: ProteinFit) -> Row:

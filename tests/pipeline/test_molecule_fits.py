@@ -207,9 +207,10 @@ def test_molecules_enter_the_paired_fit_of_several_days(tmp_path):
     files, configs = two_proteins(tmp_path, days=3, filaments=10)
     proteins, _ = take_in(files, ReadOptions(), Setup(configs), Options(), strict=True)
     assert needs_pair_fit(*proteins)
-    (mutant, wt), diagnostics = fit_pair(proteins, Options())
-    ratio = np.log(mutant.values["omega_off"] / wt.values["omega_off"])
-    assert diagnostics.converged and abs(ratio.mean() - np.log(2)) < 3.5 * ratio.std() < 0.4
+    pair = fit_pair(proteins, Options())
+    mutant, wt = pair.draws
+    ratio = np.log(mutant["omega_off"] / wt["omega_off"])
+    assert pair.diagnostics.converged and abs(ratio.mean() - np.log(2)) < 3.5 * ratio.std() < 0.4
 
 
 @pytest.mark.slow
