@@ -141,7 +141,11 @@ def rebuild_report(folder: str | os.PathLike[str]) -> Path:
 
 def report_protein(folder: str, protein: str, out: str | None) -> Path:
     source = destination(folder)
-    beside = source.with_name(f"{source.name}-{file_stems([protein])[protein]}")
+    analysis = load_analysis(folder)
+    own = one_protein(analysis, protein)
+    # Among all the names, "WT" and "wt" get a folder each.
+    stem = file_stems(fit.name for fit in analysis.proteins)[protein]
+    beside = source.with_name(f"{source.name}-{stem}")
     path = destination(beside if out is None else out)
     if path == source:
         raise InputError(
@@ -150,7 +154,7 @@ def report_protein(folder: str, protein: str, out: str | None) -> Path:
             code="bad_folder",
             field=_OUT,
         )
-    save_analysis(one_protein(load_analysis(folder), protein), path)
+    save_analysis(own, path)
     return path / REPORT
 
 

@@ -86,14 +86,16 @@ def _first_difference(name: str, other: str) -> int:
 def file_stems(names: Iterable[str]) -> dict[str, str]:
     """For each name, lower-case ASCII letters, digits and hyphens that no other name gets."""
     stems: dict[str, str] = {}
+    taken: set[str] = set()
     for name in names:
         spelt = "".join(map(_latin, unicodedata.normalize("NFKD", name))).lower()
         base = re.sub("[^a-z0-9]+", "-", spelt)[:_LONGEST_STEM].strip("-") or "protein"
         stem, number = base, 1
-        while stem in stems.values():
+        while stem in taken:
             number += 1
             stem = f"{base}-{number}"
         stems[name] = stem
+        taken.add(stem)
     return stems
 
 
