@@ -7,6 +7,7 @@ import json
 NAMES = (
     "fit_speed",
     "screen_speed",
+    "factor_cost",
     "course_speed",
     "app_speed",
     "fit_peers",

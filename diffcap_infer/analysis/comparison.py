@@ -42,12 +42,6 @@ class _Side(NamedTuple):
     supported: Range
 
 
-def design_of(fit: ProteinFit, base: ProteinFit) -> str:
-    if not (fit.days or base.days):
-        return "unrepeated"
-    return "paired" if common_days(fit.curve, base.curve) else "unpaired"
-
-
 def borrowed(fit: ProteinFit, base: ProteinFit, shared: Sequence[str]) -> list[str]:
     """The mechanism's parameters for which both proteins have one and the same measurement."""
     filmed = measured_alike(fit.config.molecules, base.config.molecules)
@@ -146,6 +140,13 @@ class TwoFits:
     def _reference(self) -> Protein:
         return protein_of(self.base)
 
+    @property
+    def _design(self) -> str:
+        if not (self.fit.days or self.base.days):
+            return "unrepeated"
+        together = self.shared or self.own_posterior
+        return "paired" if together and common_days(self.fit.curve, self.base.curve) else "unpaired"
+
     @cached_property
     def _monomer_levels(self) -> list[float]:
         return monomer_levels(protein_of(self.fit), self._reference)
@@ -219,7 +220,7 @@ class TwoFits:
             **contrast.numbers(interval),
             determined_by=basis,
             conclusion=conclusion,
-            design=design_of(self.fit, self.base),
+            design=self._design,
             rests_on="; ".join(assumed),
             factor=self.factor,
         )
@@ -277,7 +278,7 @@ class TwoFits:
 
     def _assumptions(self, parameter: Parameter, *sides: _Side) -> list[str]:
         assumed = [text for side in sides for text in side.estimate.rests_on.split("; ") if text]
-        if design_of(self.fit, self.base) == "paired" and parameter.name in _SPEEDS:
+        if self._design == "paired" and parameter.name in _SPEEDS:
             assumed = [text for text in assumed if text != DAY_PRIORS]
         return list(dict.fromkeys(assumed))
 

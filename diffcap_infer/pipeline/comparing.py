@@ -15,7 +15,7 @@ from diffcap_infer.analysis.multiplicity import Claim, allowing_for_their_number
 from diffcap_infer.analysis.questions import HOLE, Pair, Questions, Square
 from diffcap_infer.analysis.results import DIFFERENT, Analysis, Comparison, Explanation, PairFit
 from diffcap_infer.experiment.options import Options
-from diffcap_infer.messages import Notice, Progress
+from diffcap_infer.messages import Notice, Progress, Setting, remedy
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.sharing import common_days, for_joint_fit, needs_pair_fit
 from diffcap_infer.pipeline.jobs import as_finished
@@ -24,7 +24,14 @@ from diffcap_infer.storage.checkpoints import CheckpointFolder
 from diffcap_infer.storage.screens import whole
 
 _PAIR_STAGE = "Fitting each protein beside the reference"
+_FITTED_APART = Notice(
+    "fitted_apart",
+    "It and a reference are not in the same joint fit. What their common days or their control did "
+    "to both does not cancel there, so the intervals of their ratios are wider than need be.",
+    remedy("For that comparison, run again without {}.", Setting("share")),
+)
 _OWN_CODES = (
+    _FITTED_APART.code,
     "lengths_differ",
     "borrowed_measurement",
     "monomer_differs",
@@ -71,7 +78,7 @@ class Comparer:
         for pair, own in zip(asked.pairs, plain, strict=True):
             fit, base = self.fits[pair.protein], self.fits[pair.reference]
             notices[pair.protein] += comparison_notices(fit, base, own, self._shared(pair))
-            notices[pair.protein] += _of_pair_fit(pair_fits.get(pair))
+            notices[pair.protein] += _of_pair_fit(pair_fits.get(pair)) + self._of_joint_fits(pair)
             explained += self._explained(pair, own)
         return replace(
             self.analysis,
@@ -94,7 +101,15 @@ class Comparer:
         return protein_of(self.fits[pair.reference]), protein_of(self.fits[pair.protein])
 
     def _needs_pair_fit(self, pair: Pair) -> bool:
-        return not self._shared(pair) and needs_pair_fit(*self._proteins(pair))
+        """A curve of a joint fit gets none, since it would lose what it has from its group."""
+        in_a_joint_fit = self.joint_fit_of.keys() & {pair.protein, pair.reference}
+        return not in_a_joint_fit and needs_pair_fit(*self._proteins(pair))
+
+    def _of_joint_fits(self, pair: Pair) -> list[Notice]:
+        """The warning that sharing has cost this pair the fit in which its days would cancel."""
+        if self._shared(pair) or self._needs_pair_fit(pair):
+            return []
+        return [_FITTED_APART] if needs_pair_fit(*self._proteins(pair)) else []
 
     def _posteriors(self, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, TwoFits, PairFit | None]]:
         """Each pair with its draws. They come one at a time, since a screen's would fill memory."""

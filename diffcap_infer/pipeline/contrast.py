@@ -75,7 +75,7 @@ class Contrast:
         for pair in self.questions(curves, failures).pairs:
             both = by_name[pair.reference], by_name[pair.protein]
             if needs_pair_fit(*both):
-                for_joint_fit(both)
+                for_joint_fit(both)  # it refuses ties that differ, for example
         together = []
         for names, shared in joint_fits(self.shared, curves):
             joint = for_joint_fit([by_name[name] for name in names], shared)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
+    CancelledError,
     Executor,
     Future,
     ThreadPoolExecutor,
@@ -21,6 +22,9 @@ _IN_FLIGHT = 256
 """So many jobs keep a large cluster busy, without holding a whole screen's results in memory."""
 _LOCAL_JOBS = 2
 """A fit already runs its chains on every core. A second one fills the gaps between them."""
+_RUN_AGAIN = remedy(
+    "Run the same command again: with a result folder, it goes on from the fits that are finished."
+)
 
 
 def as_finished(
@@ -33,7 +37,7 @@ def as_finished(
     try:
         while True:
             for index, arguments in islice(waiting, _IN_FLIGHT - len(running)):
-                running[pool.submit(function, *arguments)] = index
+                running[_submitted(pool, function, arguments)] = index
             if not running:
                 break
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -41,19 +45,28 @@ def as_finished(
                     future.result()
                 yield running.pop(future), future
     except BrokenExecutor as error:
-        raise InputError(
-            "A worker process died, perhaps for lack of memory.",
-            remedy(
-                "Run the same command again: with a result folder, it goes on from the curves "
-                "that are finished."
-            ),
-            code="worker_died",
-        ) from error
+        cause = "A worker process died, perhaps for lack of memory."
+        raise InputError(cause, _RUN_AGAIN, code="worker_died") from error
+    except CancelledError as error:
+        cause = "The cluster dropped its jobs, as it does when its scheduler stops or is cut off."
+        raise InputError(cause, _RUN_AGAIN, code="scheduler_lost") from error
     finally:
         for future in running:
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)
+
+
+def _submitted(
+    pool: Executor, function: Callable[..., T], arguments: tuple[Any, ...]
+) -> "Future[T]":
+    try:
+        return pool.submit(function, *arguments)
+    except Exception as error:
+        # Dask is optional, so its error for a client without a scheduler is known by name.
+        if type(error).__name__ == "ClosedClientError":
+            raise CancelledError from error
+        raise
 
 
 @contextlib.contextmanager
