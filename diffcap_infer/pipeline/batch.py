@@ -96,7 +96,9 @@ class Runner:
 
 def fit_curve(protein: Protein, options: Options, progress: Progress = silent) -> Analysis:
     """One curve under each mechanism asked for. Its result depends on its arguments alone."""
-    fits = [fitted(protein.under(name), options, progress) for name in options.mechanisms]
+    # A curve against the monomer has the same mechanism whichever is asked for.
+    candidates = {each.model.name: each for each in map(protein.under, options.mechanisms)}
+    fits = [fitted(each, options, progress) for each in candidates.values()]
     fits = [replace(fit, versions=versions()) for fit in fits]
     if len(fits) == 1:
         return Analysis(options, tuple(fits))
