@@ -7,10 +7,15 @@ from diffcap_infer.app.quantities import MEASUREMENTS, slot_of
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.messages import InputError, Notice, Setting, as_flag
 
-_ELSEWHERE = {"reference": "Compare with", "target": "To narrow"}
-_CONTROLS: dict[str, fields.Field | fields.Number] = (
-    fields.FITTING | fields.COMPARING | {"filament": fields.FILAMENT, "sites": fields.SITES}
-)
+_ELSEWHERE = {
+    "reference": "Compare with",
+    "reference_level": "Reference level",
+    "target": "To narrow",
+}
+_CONTROLS: dict[str, fields.Field | fields.Number] = fields.SETTINGS | {
+    "filament": fields.FILAMENT,
+    "sites": fields.SITES,
+}
 _GROUPS: list[Mapping[str, fields.Field | fields.Number]] = [fields.MENUS, fields.ACROSS, _CONTROLS]
 
 
@@ -48,7 +53,7 @@ def as_control(setting: Setting) -> str:
     for control in named:
         if isinstance(control, fields.Field) and value and value in control.choices:
             return _quoted(control.label, control.choices[value])
-    if option.endswith("_column"):
+    if option == "factor" or option.endswith("_column"):
         return _role(option.removesuffix("_column"), value)
     if named:
         return _quoted(named[0].label, value)
@@ -89,6 +94,8 @@ def _role(role: str, column: str) -> str:
     role = fields.AVERAGED if role == "id" else role
     label = fields.ROLES.get(role, role)
     if column == "none":
+        if role in ("factor", "monomer"):
+            return "“Not read” above its column"
         what = READOUTS[role].title if role in READOUTS else role
         return f"“Not read” above each column of {what}s"
     return f"the role “{label}” for column {column}" if column else f"the role “{label}”"

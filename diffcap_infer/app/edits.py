@@ -8,6 +8,7 @@ from typing import Any
 from diffcap_infer.app import fields, table_edits, tables
 from diffcap_infer.app.draft import Draft, Table
 from diffcap_infer.app.store import Edit, Store
+from diffcap_infer.experiment.factors import level_words
 from diffcap_infer.report.names import count, listing
 
 
@@ -166,7 +167,7 @@ def _settle(edit: Edit) -> None:
         empty = {str(table.id) for table in draft.tables if not table.file}
         waiting = {k: at for k, at in draft.origins.items() if at.split(":")[0] in empty}
         draft.origins = waiting | origins
-        is_offered = len(origins) > 1 or draft.about in draft.with_entries
+        is_offered = len(data.curves) > 1 or draft.about in draft.with_entries
         if draft.about not in origins or not is_offered:
             draft.about = ""
     if not draft.table(draft.shown):
@@ -174,11 +175,17 @@ def _settle(edit: Edit) -> None:
 
 
 def _origins(data: tables.Data) -> dict[str, str]:
-    """For each protein, the table and the cell of its first point."""
-    origins = {}
+    """For each curve, protein and condition, the table and the cell of its first point."""
+    origins: dict[str, str] = {}
     for curve, pieces in zip(data.curves, data.pieces, strict=True):
-        table, sheet, rows, _ = pieces[0]
-        origins[curve.protein] = f"{table}:{sheet}:{rows['row'][0]}:{rows['column'][0]}"
+        first = next(piece for piece in pieces if not piece.is_control)
+        cell = f"{first.table}:{first.sheet}:{first.rows['row'][0]}:{first.rows['column'][0]}"
+        # When a curve is divided by a condition, its entries stay with its protein.
+        origins.setdefault(curve.construct or curve.protein, cell)
+        origins.setdefault(curve.protein, f"{cell}:curve of {len(curve.factors)} factors")
+        for place, factor in enumerate(curve.factors.items(), 1):
+            which = f"{cell}:level {place} of {len(curve.factors)}"
+            origins.setdefault(level_words(*factor), which)
     return origins
 
 

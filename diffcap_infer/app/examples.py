@@ -25,6 +25,17 @@ EXAMPLES = {
         "Synthetic: a mutant against wild type",
         ("synthetic_days_wt.csv", "synthetic_days_mutant.csv"),
     ),
+    "conditions": Example(
+        "Two salts",
+        "Synthetic: two proteins, three days, one control",
+        ("synthetic_conditions.csv",),
+    ),
+    "cross": Example(
+        "VASP, with actin varied",
+        "Two titrations in one fit, digitised",
+        ("vasp_cross.csv",),
+        "vasp",
+    ),
     "dwells": Example(
         "VASP with dwell times",
         "Its curve and a histogram, digitised",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from diffcap_infer.app.quantities import MODELS, NOISES
 from diffcap_infer.config.molecule_settings import COLUMN_ROLES
 from diffcap_infer.experiment.filament import DEFAULT_SITES, FILAMENTS
+from diffcap_infer.experiment.options import MONOMER_LAWS
 from diffcap_infer.experiment.readouts import READOUTS
 from diffcap_infer.experiment.units import UNITS
 from diffcap_infer.reading.columns.stated_roles import UNREAD
@@ -63,6 +64,8 @@ ROLES = {
     "n": "n",
     **_OF_READOUTS,
     "protein": "Protein",
+    "factor": "Condition",
+    "monomer": "Tubulin or actin",
     "day": "Day",
     "repeat": "Repeat",
     "chamber": "Chamber",
@@ -205,7 +208,18 @@ FITTING: dict[str, Field | Number] = {
     "sampler": Field("Sampler", choices={"": "NUTS", "importance": "Importance, for screens"}),
     "seed": Number("Random seed", placeholder="0", kind="whole", may_be_zero=True),
 }
+OF_MONOMER: dict[str, Field | Number] = {
+    "monomer_law": Field(
+        "Law of the monomer",
+        choices={"" if law == MONOMER_LAWS[0] else law: law.capitalize() for law in MONOMER_LAWS},
+    ),
+    "at_monomer": Number(
+        "Quote at a monomer of", "uM", "that of the titration", likely=(0.01, 200)
+    ),
+}
+"""The settings of a fit with several levels of tubulin or actin."""
 COMPARING: dict[str, Field | Number] = {
     "equivalence": Number("Same within a factor of", placeholder="1.25"),
     "share": Field("Parameters in common", placeholder="their names, with commas"),
 }
+SETTINGS = FITTING | OF_MONOMER | COMPARING

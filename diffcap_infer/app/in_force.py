@@ -10,6 +10,7 @@ from diffcap_infer.app import fields
 from diffcap_infer.app.controls import label_of
 from diffcap_infer.app.known import CONFIG, PRESET, TYPED, Known, Values, Wanted
 from diffcap_infer.app.quantities import MEASUREMENTS, slot_of
+from diffcap_infer.app.scopes import subjects
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.filament import DEFAULT_SITES
 from diffcap_infer.experiment.filament_hints import filament_in_headers
@@ -37,7 +38,7 @@ class InForce(NamedTuple):
 def table_of(
     found: dict[str, Values], curves: Sequence[Curve], unused: Collection[str]
 ) -> InForce | None:
-    """None while nothing is known. Proteins without entries of their own share a column.
+    """None while nothing is known. Curves for which the same is known share a column.
 
     `unused` are the parameters that the chosen model does not have.
     """
@@ -45,8 +46,9 @@ def table_of(
         return None
     groups: dict[str, list[Curve]] = {}
     for curve in curves:
-        scope = f"@{curve.protein}"
-        groups.setdefault(scope if scope in found else "", []).append(curve)
+        scope = f"@{curve.protein}" if f"@{curve.protein}" in found else ""
+        alike = next((other for other in groups if found[other] == found[scope]), scope)
+        groups.setdefault(alike, []).append(curve)
     groups = groups or {"": []}
     keys = ["filament", *(key for scope in groups for key in found[scope] if _is_listed(key))]
     named: dict[str, str] = {}
@@ -59,10 +61,25 @@ def table_of(
         )
         for key in named.values()
     ]
-    titles = [
-        listing([c.protein for c in own], most=2) or "All proteins" for own in groups.values()
-    ]
-    return InForce(titles, rows)
+    covered = subjects(curves)
+    return InForce([_whose(own, covered) for own in groups.values()], rows)
+
+
+def _whose(curves: list[Curve], covered: dict[str, list[Curve]]) -> str:
+    """The protein or the condition that covers just these curves, or else their names."""
+    names = [curve.protein for curve in curves]
+    if whole := next((name for name, own in covered.items() if own == curves), ""):
+        return whole
+    if not any(curve.factors for curve in curves):
+        return listing(names, most=2) or "All proteins"
+    is_all = all(own[0] in curves for own in covered.values())
+    return (
+        "All curves"
+        if is_all
+        else "; ".join(names)
+        if len(names) == 2
+        else count(len(names), "other curve")
+    )
 
 
 def _is_listed(key: str) -> bool:
@@ -92,7 +109,10 @@ def _cell(key: str, values: Values, curves: Sequence[Curve]) -> tuple[str, str]:
     words = _words(name, known)
     # One protein's dwell time may stand beside another's rate.
     is_plain = name == key and ("." in key or key in MEASUREMENTS or key in _DEFAULTS)
-    return words if is_plain else f"{name} = {words}", _SOURCES[known.source, bool(known.scope)]
+    source = _SOURCES[known.source, bool(known.scope)]
+    if known.scope and any(curve.factors for curve in curves):
+        source = f"{_SOURCES[known.source, False]} for {known.scope[1:]}"
+    return words if is_plain else f"{name} = {words}", source
 
 
 def _own_lengths(curves: Sequence[Curve]) -> str:

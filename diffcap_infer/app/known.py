@@ -1,8 +1,8 @@
 """One rule for what is known: the more specific wins, and the rest is inherited.
 
-From the least specific to the most, a protein takes the preset, the config and the entries for all
-proteins, and then its own preset, config and entries. The outcome is written as one config for each
-protein, so the command needs no such rule.
+From the least specific to the most, a curve takes the preset, the config and the entries for all
+proteins, then those for its conditions, for its protein, and for itself. The outcome is written as
+one config for each curve, so the command needs no such rule.
 """
 
 import contextlib
@@ -18,9 +18,11 @@ from diffcap_infer.app import entries, fields
 from diffcap_infer.app.controls import in_page_words, label_of
 from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.quantities import MEASUREMENTS, slot_of
+from diffcap_infer.app.scopes import subjects, subjects_of
 from diffcap_infer.app.uploads import safe_name
 from diffcap_infer.bundled import bundled_folder
 from diffcap_infer.config.loading import preset_names, read_toml
+from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.messages import InputError, unknown_name
 from diffcap_infer.pipeline.intake import EVERY_OTHER
 from diffcap_infer.report.names import listing
@@ -68,15 +70,26 @@ class Remarks:
 
 
 def in_force(
-    draft: Draft, folder: Path, proteins: Sequence[str], remarks: Remarks
+    draft: Draft, folder: Path, curves: Sequence[Curve], remarks: Remarks
 ) -> dict[str, Values]:
-    """By scope: for all proteins, and for each of `proteins` that has entries of its own."""
-    found: dict[str, Values] = {}
-    for scope in ["", *(f"@{name}" for name in draft.with_entries if name in proteins)]:
-        values = found.get("", {})
-        for source, layer in _layers(draft, folder, scope, remarks):
-            values = _laid_over(values, {k: Known(v, source, scope) for k, v in layer.items()})
-        found[scope] = values
+    """By scope: for all curves, and for each curve, protein or condition that has more."""
+    covered = subjects(curves)
+    layers = {
+        scope: list(_layers(draft, folder, scope, remarks))
+        for scope in ["", *(f"@{name}" for name in draft.with_entries if name in covered)]
+    }
+
+    def outcome(scopes: list[str]) -> Values:
+        values: Values = {}
+        for scope in scopes:
+            for source, layer in layers[scope]:
+                values = _laid_over(values, {k: Known(v, source, scope) for k, v in layer.items()})
+        return values
+
+    found = {scope: outcome(list(dict.fromkeys(["", scope]))) for scope in layers}
+    for curve in curves:
+        if own := [f"@{name}" for name in subjects_of(curve) if f"@{name}" in layers]:
+            found[f"@{curve.protein}"] = outcome(["", *own])
     return found
 
 
@@ -204,7 +217,7 @@ def check_complete(values: Values, scope: str, remarks: Remarks) -> None:
         given = [known.scope for key, known in values.items() if key.startswith(f"{table}.")]
         for key in (key for key, about in group.items() if given and about.needed):
             if f"{table}.{key}" not in values:
-                control = f"{table}.{key}{scope if scope in given else ''}"
+                control = f"{table}.{key}{scope if scope in given else max(given)}"
                 remarks.errors.setdefault(control, "This is needed too.")
     for table in fields.MOLECULE_FILES:
         if (file := values.get(f"{table}.file")) and isinstance(file.value, Wanted):

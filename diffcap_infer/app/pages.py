@@ -17,11 +17,13 @@ from diffcap_infer.app.controls import in_page_words, label_of
 from diffcap_infer.app.examples import EXAMPLES
 from diffcap_infer.app.fits import Fits, StoredFit
 from diffcap_infer.app.preview import APART, Preview, without_folders
+from diffcap_infer.app.scopes import subjects
 from diffcap_infer.app.store import Store
 from diffcap_infer.app.supervisor import Supervisor
 from diffcap_infer.app.symbols import with_symbols
 from diffcap_infer.app.table_view import TableView
 from diffcap_infer.config.loading import preset_names
+from diffcap_infer.experiment.options import MONOMER_LAWS
 from diffcap_infer.messages import grouped
 from diffcap_infer.reading.cells import limits
 from diffcap_infer.reading.cells.files import SUFFIXES
@@ -69,7 +71,8 @@ class Pages:
         # The name of the only table goes without saying.
         unnamed = views[0].without_name if len(views) == 1 else str
         readouts = {name for curve in curves for name in curve.readouts}
-        sections = quantities.sections(draft.text("model"), readouts)
+        laws = [draft.text("monomer_law") or MONOMER_LAWS[0]] if preview.has_monomer else []
+        sections = quantities.sections(draft.text("model"), readouts, laws)
         unused = [n for n in quantities.MEASUREMENTS if all(n not in s for s in sections.values())]
         notices = grouped((c.protein, notice) for c in curves for notice in c.notices)
         return self._render(
@@ -91,7 +94,8 @@ class Pages:
                 (proteins, printable(plainly(in_page_words(notice))))
                 for notice, proteins in preview.cautions.items()
             ],
-            joining=printable(in_page_words(data.error)) if data.error else "",
+            joining=printable(unnamed(in_page_words(data.error))) if data.error else "",
+            subjects=subjects(curves),
             scope=draft.scope,
             values=preview.known.get(draft.scope) or preview.known[""],
             sections=sections,

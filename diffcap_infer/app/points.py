@@ -27,6 +27,9 @@ class Point(NamedTuple):
     velocity: float
     sd: float
     day: str
+    monomer: float | None
+    is_shared: bool
+    """Whether it is a control that other curves hold too."""
     more: dict[str, float]
     """Whatever else some curve has, by the title of its column."""
 
@@ -60,6 +63,8 @@ def points_of(draft: Draft, data: Data) -> list[Point]:
                     velocity=curve.velocity[row],
                     sd=curve.sd[row],
                     day="" if curve.day is None else curve.days[curve.day[row]],
+                    monomer=None if curve.monomer is None else curve.monomer[row],
+                    is_shared=curve.control is not None and bool(curve.control[row]),
                     more={title: own[title][row] if title in own else np.nan for title in titles},
                 )
                 points.append(point)
@@ -68,6 +73,8 @@ def points_of(draft: Draft, data: Data) -> list[Point]:
 
 def _more(curve: Curve) -> dict[str, np.ndarray]:
     columns = {"SD": curve.sd, "n": curve.n}
+    if curve.monomer is not None:
+        columns[f"{curve.monomer_name.capitalize()} (µM)"] = curve.monomer
     for name, readings in curve.readouts.items():
         title = READOUTS[name].title.capitalize()
         columns |= {title: readings.value, f"{title} SD": readings.sd}
@@ -89,7 +96,9 @@ def _sample(curves: Sequence[Curve]) -> np.ndarray:
 
 def _turns(curve: Curve, rng: np.random.Generator) -> np.ndarray:
     """Each row's turn within its condition: the extremes from the outside in, then by chance."""
-    _, level, sizes = np.unique(curve.concentration, return_inverse=True, return_counts=True)
+    monomer = curve.concentration if curve.monomer is None else curve.monomer
+    conditions = np.column_stack([curve.concentration, monomer])
+    _, level, sizes = np.unique(conditions, axis=0, return_inverse=True, return_counts=True)
 
     def rank_by(key: np.ndarray) -> np.ndarray:
         return np.argsort(np.lexsort((key, level))) - (np.cumsum(sizes) - sizes)[level]

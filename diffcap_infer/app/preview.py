@@ -4,18 +4,21 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from diffcap_infer.app import entries, fields, known, tables
 from diffcap_infer.app.controls import in_page_words
 from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.known import Remarks, Values
-from diffcap_infer.app.points import Point, points_of
+from diffcap_infer.app.points import Point, cells_of, points_of
 from diffcap_infer.app.quantities import MEASUREMENTS
 from diffcap_infer.app.recipe import Recipe
 from diffcap_infer.experiment.curve import Curve
+from diffcap_infer.experiment.factors import level_words, name_and_unit
 from diffcap_infer.experiment.filament import FILAMENTS, Filament
 from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.messages import InputError, Notice, grouped
@@ -56,14 +59,73 @@ class Preview:
 
     @property
     def kept(self) -> list[str]:
-        """The proteins that have a point left."""
+        """The names of the curves that have a point left."""
         out = Counter(point.curve for point in self.points if point.out)
         return [c.protein for index, c in enumerate(self.curves) if out[index] < len(c.velocity)]
 
+    @cached_property
+    def kept_curves(self) -> list[Curve]:
+        kept = set(self.kept)
+        return [curve for curve in self.curves if curve.protein in kept]
+
+    @property
+    def constructs(self) -> list[str]:
+        """The proteins that have a point left, without their conditions."""
+        return list(dict.fromkeys(c.construct or c.protein for c in self.kept_curves))
+
+    @property
+    def levels(self) -> dict[str, fields.Field]:
+        """The menu of each factor's reference level, by its control. The first is the default."""
+        found: dict[str, dict[str, str]] = {}
+        for curve in self.kept_curves:
+            for header, level in curve.factors.items():
+                found.setdefault(header, {})[f"{header}={level}"] = level_words(header, level)
+        return {
+            f"reference_level.{header.replace('@', '')}": fields.Field(
+                f"Reference level of {name_and_unit(header)[0]}", choices=choices
+            )
+            for header, choices in found.items()
+            if len(choices) > 1
+        }
+
+    @property
+    def has_monomer(self) -> bool:
+        """Whether some curve has several levels of tubulin or actin."""
+        return any(c.monomer is not None and np.ptp(c.monomer) > 0 for c in self.curves)
+
+    @property
+    def settings(self) -> dict[str, fields.Field | fields.Number]:
+        """Those that bear on this fit."""
+        return (
+            fields.FITTING
+            | (fields.OF_MONOMER if self.has_monomer else {})
+            | (fields.COMPARING if self.reference != APART else {})
+        )
+
+    @property
+    def conditions(self) -> int:
+        return len({tuple(curve.factors.items()) for curve in self.kept_curves})
+
     @property
     def title(self) -> str:
-        others = listing([label(name) for name in self.kept if name != self.reference], most=3)
-        return others if self.reference == APART else f"{others} against {label(self.reference)}"
+        names = [label(name) for name in self.constructs if name != self.reference]
+        title = listing(names, most=3) or label(self.reference)
+        if names and self.reference != APART:
+            title += f" against {label(self.reference)}"
+        return f"{title} in {self.conditions} conditions" if self.conditions > 1 else title
+
+    @property
+    def size(self) -> int:
+        """How many points are fitted. A control that serves several curves counts once."""
+        every = sum(len(curve.velocity) for curve in self.curves)
+        if any(piece.is_control for pieces in self.data.pieces for piece in pieces):
+            every = len({cell for pieces in self.data.pieces for cell in cells_of(pieces)})
+        return every - len(self.out)
+
+    @property
+    def out(self) -> set[str]:
+        """The controls of the points that are left out."""
+        return {point.control for point in self.points if point.out}
 
     @property
     def filament(self) -> Filament:
@@ -87,11 +149,11 @@ def preview_of(draft: Draft, folder: Path, thorough: bool = False) -> Preview:
     preview = Preview(data, points_of(draft, data))
     preview.reference = _reference(draft, preview)
     remarks, kept = preview.remarks, preview.kept
-    preview.known = known.in_force(draft, folder, preview.proteins, remarks)
+    preview.known = known.in_force(draft, folder, preview.curves, remarks)
     used = _used(preview.known, kept)
     for scope, values in used.items():
         known.check_complete(values, scope, remarks)
-    keywords = _settings(draft, preview.reference, remarks)
+    keywords = _settings(draft, preview)
     if remarks.errors or not (data.curves and data.is_whole):
         return preview
 
@@ -130,18 +192,25 @@ def _used(found: dict[str, Values], kept: list[str]) -> dict[str, Values]:
 
 
 def _reference(draft: Draft, preview: Preview) -> str:
-    names = preview.kept
-    if len(names) < 2:
+    names = preview.constructs
+    if len(preview.kept) < 2:
         return APART
     if draft.text("reference") in (*names, APART):
         return draft.text("reference")
     return next(filter(_WILD_TYPE.search, names), names[0])
 
 
-def _settings(draft: Draft, reference: str, remarks: Remarks) -> dict[str, Any]:
-    is_comparison = reference != APART
-    keywords: dict[str, Any] = {"reference": reference} if is_comparison else {}
-    for name, about in (fields.FITTING | (fields.COMPARING if is_comparison else {})).items():
+def _settings(draft: Draft, preview: Preview) -> dict[str, Any]:
+    keywords: dict[str, Any] = {}
+    remarks = preview.remarks
+    if preview.reference != APART:
+        keywords["reference"] = preview.reference
+        for name, menu in preview.levels.items():
+            if (chosen := draft.text(name)) in menu.choices:
+                keywords.setdefault("reference_level", []).append(chosen)
+            elif chosen:
+                remarks.cautions[name] = f"You chose {chosen}, which has no points now."
+    for name, about in preview.settings.items():
         if not (text := draft.text(name)):
             continue
         if isinstance(about, fields.Number):
@@ -173,10 +242,10 @@ def _try_plan(recipe: Recipe, folder: Path, preview: Preview) -> None:
 def _control_of(error: InputError, draft: Draft, used: dict[str, Values]) -> str:
     """The control at which the pipeline's refusal belongs, if there is one."""
     setting = error.field
-    if setting and setting.option in fields.FITTING | fields.COMPARING:
+    if setting and setting.option in fields.SETTINGS:
         return setting.option
     for cure in () if setting else error.remedy.settings[:1]:
-        if cure.option in fields.FITTING | fields.COMPARING:
+        if cure.option in fields.SETTINGS:
             return cure.option
         if cure.option == "merge":
             return "read.merge"

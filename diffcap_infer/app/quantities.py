@@ -8,6 +8,7 @@ from diffcap_infer.config.settable import Settable, settables
 from diffcap_infer.experiment.filament import FILAMENTS, VELOCITY_UNITS
 from diffcap_infer.experiment.options import ALL_MODELS, LIKELIHOODS
 from diffcap_infer.model.mechanisms import MECHANISMS, Mechanism
+from diffcap_infer.model.monomer import LAWS
 from diffcap_infer.model.noises import NOISES as NOISE_PARTS
 from diffcap_infer.model.parts import all_readouts
 from diffcap_infer.model.terms.velocity import K_CAT, Velocity
@@ -31,6 +32,7 @@ _OTHER_UNITS: dict[str | None, tuple[str, ...]] = {
     "1/(nM s)": ("1/(uM s)",),
     "um^2/s": ("nm^2/s",),
     "nM": ("uM",),
+    "uM": ("nM",),
 }
 _BEYOND_PRIOR = 5
 """How many times beyond its default prior a value is doubted. A slip of units is 60 or more."""
@@ -44,6 +46,8 @@ def _measurement(settable: Settable) -> Measurement:
     elif settable.alias:
         meaning = "diffusion coefficient"
     units = settable.unit or "", *_OTHER_UNITS.get(settable.unit, ())
+    if settable.parameter.per_monomer:
+        meaning, units = f"{meaning}, in the velocity's unit per µM", ("",)
     return Measurement(meaning[0].upper() + meaning[1:], symbol, units, _likely(settable))
 
 
@@ -64,11 +68,15 @@ _SETTABLES = settables()
 _DEFAULT = next(iter(MECHANISMS.values()))
 
 
-def sections(model: str, readouts: Collection[str]) -> dict[str, list[str]]:
-    """The rows that a model with these further readouts has, by the form's sections."""
+def sections(
+    model: str, readouts: Collection[str], laws: Collection[str] = ()
+) -> dict[str, list[str]]:
+    """The rows of a model with these further readouts and laws of the monomer, by section."""
     mechanism = MECHANISMS.get(model, _DEFAULT)
     absent = [r for r in all_readouts() if r.name not in (Velocity.name, *readouts)]
     lacking = {parameter.name for readout in absent for parameter in readout.declared}
+    stated = {parameter.name for law in laws if law in LAWS for parameter in LAWS[law].parameters}
+    lacking |= {parameter.name for law in LAWS.values() for parameter in law.parameters} - stated
     of_readouts = [parameter.name for readout in all_readouts() for parameter in readout.declared]
     names = [
         *mechanism.names,
@@ -85,7 +93,7 @@ def sections(model: str, readouts: Collection[str]) -> dict[str, list[str]]:
 
 def _every_row() -> list[str]:
     readouts = [readout.name for readout in all_readouts()]
-    groups = (rows for model in MECHANISMS for rows in sections(model, readouts).values())
+    groups = (rows for model in MECHANISMS for rows in sections(model, readouts, LAWS).values())
     return [name for rows in groups for name in rows]
 
 

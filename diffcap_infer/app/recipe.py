@@ -36,7 +36,7 @@ class Recipe:
         contrast = None
         if self.verb == "compare":
             asked = rest.pop("reference"), rest.pop("share", ""), rest.pop("equivalence", 1.25)
-            contrast = Contrast(*asked)
+            contrast = Contrast(*asked, rest.pop("reference_level", None))
         data = [str(folder / source) for source in self.data]
         return plan_fit(data, read_options(rest), setup, options, out, contrast)
 
@@ -48,6 +48,8 @@ class Recipe:
             if name == "config":
                 for protein, config in value.items():
                     words += "--config", config if protein == EVERY_OTHER else f"{protein}={config}"
+            elif isinstance(value, list):
+                words += (word for each in value for word in (f"--{flag}", each))
             elif isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
             else:

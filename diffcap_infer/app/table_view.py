@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from diffcap_infer.app import fields, table_edits, tables
 from diffcap_infer.app.controls import as_control, in_page_words
 from diffcap_infer.app.draft import Draft, Table
 from diffcap_infer.app.fields import Field
 from diffcap_infer.messages import InputError, Setting
-from diffcap_infer.reading.cells.grid import text_of
+from diffcap_infer.reading.cells.grid import column_index, text_of
+from diffcap_infer.reading.columns.stated_roles import UNREAD
 from diffcap_infer.reading.formats.decoding import decode
 from diffcap_infer.reading.options import Column
 
@@ -16,6 +18,14 @@ _ROWS_SHOWN, _COLUMNS_SHOWN = 4, 100
 _EDITABLE_BYTES = 3_000_000
 """A browser's box for text becomes sluggish beyond this."""
 _PRISM_MARK = b"<GraphPadPrismFile"
+
+
+class Offer(NamedTuple):
+    """A button that sets one of a table's controls."""
+
+    control: str
+    value: str
+    words: str
 
 
 @dataclass
@@ -65,13 +75,15 @@ class TableView:
 
     @property
     def asks_columns(self) -> bool:
-        return any(setting.option.endswith("_column") for setting in self._settings) and bool(
+        return any(map(_names_column, self._settings)) and bool(
             self.columns and not self.asks_across
         )
 
     @property
     def question(self) -> str:
         """Empty if no answer can settle its refusal, and the table itself must be mended."""
+        if self.error and self.error.code == "ungrouped_rows":
+            return "What does this column stand for?"
         if self.asks_columns:
             return "What does each column hold?"
         questions = " ".join(fields.MENUS[option].hint for option in self.asks).strip()
@@ -82,7 +94,7 @@ class TableView:
         """Where the controls stand right below it, the remedy goes without saying."""
         if self.error is None:
             return ""
-        has_controls = self.asks_columns or (self.asks and self.error.code != "bad_cell")
+        has_controls = (self.asks_columns or self.asks) and self.error.code != "bad_cell"
         text = self.error.cause if has_controls else in_page_words(self.error)
         if self.asks_columns and self.error.code == "ambiguous_column" and self.table.columns:
             text += " Give each a protein, or set the others to “Not read”."
@@ -94,15 +106,24 @@ class TableView:
         return rest[2:3].upper() + rest[3:] if rest != message and rest[:1] in ":," else message
 
     @property
-    def offers(self) -> list[tuple[Setting, str]]:
-        """The remedies that one click carries out, each with its words."""
-        if self.table.columns or (self.error and self.error.code == "unheaded_columns"):
+    def offers(self) -> list[Offer]:
+        """The remedies that one click carries out."""
+        if self.table.columns or not self.error or self.error.code == "unheaded_columns":
             return []
         whole = [s for s in self._settings if s.value and s.option.endswith("_column")]
-        return [
-            (setting, _offer(setting))
+        offers = [
+            Offer(f"read.{setting.option}", setting.value, _offer(setting))
             for setting in whole
             if (setting.option, setting.value) != ("day_column", "source")
+        ]
+        if self.error.code != "ungrouped_rows" or not self.reading:
+            return offers
+        handle, labels = self._settings[0].value, self.reading.labels
+        role = f"role.{labels.index(handle) if labels.count(handle) == 1 else column_index(handle)}"
+        return [
+            Offer(role, "factor", "Each is a condition"),
+            *offers,
+            Offer(role, UNREAD, "Pool them"),
         ]
 
     @property
@@ -166,8 +187,12 @@ class TableView:
         )
 
 
+def _names_column(setting: Setting) -> bool:
+    return setting.option == "factor" or setting.option.endswith("_column")
+
+
 def _offer(setting: Setting) -> str:
     what = setting.option.removesuffix("_column")
     if setting.value == "none":
-        return "Pool them" if what in ("protein", "day") else f"Read no {what}"
+        return "Pool them" if what == "day" else f"Read no {what}"
     return f"Each is a {what}" if what in ("protein", "day") else f"Use {as_control(setting)}"

@@ -152,6 +152,8 @@ class Piece(NamedTuple):
     rows: Rows
     is_named_by_source: bool
     """Whether its protein's name is not in its own cells or headers."""
+    is_control: bool
+    """Whether they are rows without protein, which may serve other curves too."""
 
 
 @dataclass
@@ -175,7 +177,7 @@ class Data:
         found: dict[int, list[tuple[str, Piece]]] = {}
         for curve, pieces in zip(self.curves, self.pieces, strict=True):
             for piece in pieces:
-                found.setdefault(piece.table, []).append((curve.protein, piece))
+                found.setdefault(piece.table, []).append((curve.construct or curve.protein, piece))
         return found
 
     def needs_name(self, table: int) -> bool:
@@ -187,8 +189,8 @@ class Data:
         return list(dict.fromkeys(protein for protein, _ in self._by_table.get(table, ())))
 
     def joined_with(self, table: int) -> set[int]:
-        """The tables that share a curve with this one, and itself."""
-        groups = ({piece.table for piece in pieces} for pieces in self.pieces)
+        """The tables that share a curve with this one, and itself. A control belongs to none."""
+        groups = ({p.table for p in pieces if not p.is_control} for pieces in self.pieces)
         return {table}.union(*(group for group in groups if table in group))
 
 
@@ -225,7 +227,10 @@ def _joined(readings: dict[int, Reading], general: ReadOptions) -> Data:
     except InputError as error:
         return Data(readings, error=error)
     pieces = [
-        [Piece(*tables[part], rows, part.named_by == "source") for part, rows, _ in member.pieces]
+        [
+            Piece(*tables[part], rows, part.named_by == "source", place < len(member.controls))
+            for place, (part, rows, _) in enumerate(member.pieces)
+        ]
         for member in members
     ]
     return Data(readings, curves, pieces)

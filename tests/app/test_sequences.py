@@ -25,10 +25,26 @@ class Sheet:
     unit: str = ""
     out: set[int] = field(default_factory=set)
     dwell: int | None = None
+    role: str = ""
+    """Of a third column, if it has one. Its level is 1 for whole concentrations, and else 2."""
 
     @property
     def text(self):
-        return f"conc (nM)\t{self.header}\n" + "".join(f"{c}\t{v}\n" for c, v in self.rows)
+        rows = [("conc (nM)", self.header, "EB1 (uM)"), *((c, v, level(c)) for c, v in self.rows)]
+        return "".join("\t".join(map(str, row[: 3 if self.role else 2])) + "\n" for row in rows)
+
+    @property
+    def curves(self):
+        """The rows of each curve that it makes, by the curve's name."""
+        found = {}
+        for row in self.rows:
+            condition = f", {level(row[0])} µM EB1" if self.role == "factor" else ""
+            found.setdefault(self.name + condition, []).append(row)
+        return found
+
+
+def level(concentration):
+    return 2 if concentration % 1 else 1
 
 
 class Session:
@@ -47,6 +63,8 @@ class Session:
             weights[self.answer] = 1 if self.is_answered else 12
         if self.sheets and self.is_answered:
             weights |= {self.click_a_point: 4, self.type: 6}
+        if self.is_answered and any(sheet.role for sheet in self.sheets.values()):
+            weights[self.choose_a_role] = 4
         (action,) = self.rng.choices(list(weights), list(weights.values()))
         action()
 
@@ -54,8 +72,10 @@ class Session:
         self.counter += 1
         return self.counter
 
-    def rows(self):
-        return [(c, self.fresh()) for c in (0, 1, 2, 5, 9, 14, 20, 50)]
+    def rows(self, has_levels):
+        whole = (0, 1, 2, 5, 9, 14, 20, 50)
+        halves = [c + 0.5 for c in whole] if has_levels else []
+        return [(c, self.fresh()) for c in (*whole, *halves)]
 
     def state(self):
         return self.desk.draft, deepcopy(self.sheets), self.dwell
@@ -73,7 +93,8 @@ class Session:
     def add(self):
         is_file = self.rng.random() < 0.5
         number, name = self.desk.draft.next_id, f"P{self.fresh()}"
-        sheet = Sheet(name, self.rows(), is_file)
+        role = self.rng.choice(["", "factor"])
+        sheet = Sheet(name, self.rows(role), is_file, role=role)
         self.step()
         if is_file:
             self.desk.drop({f"{name}.tsv": sheet.text})
@@ -103,11 +124,20 @@ class Session:
             sheet.unit = unit
             self.desk.tell(number, velocity_unit=unit)
 
+    def choose_a_role(self):
+        number, sheet = self.rng.choice([item for item in self.sheets.items() if item[1].role])
+        self.step()
+        sheet.role = self.rng.choice([r for r in ("factor", "monomer", "none") if r != sheet.role])
+        self.desk.enter({f"table.{number}.role.2": sheet.role})
+
     def edit(self):
         how = self.rng.choice(["header", "cell", "insert", "delete", "turn"])
         number, sheet = self.pick()
         row = self.rng.randrange(len(sheet.rows))
-        if how == "delete" and len(sheet.rows) < 7:
+        if (
+            how == "delete"
+            and sum(level(c) == level(sheet.rows[row][0]) for c, _ in sheet.rows) < 7
+        ):
             return
         self.step()
         concentration, velocity = sheet.rows[row]
@@ -130,7 +160,8 @@ class Session:
         number, sheet = self.pick()
         self.step()
         had_answers = bool(sheet.unit)
-        sheet.rows, sheet.unit, sheet.out = self.rows(), "", set()
+        sheet.rows, sheet.unit, sheet.out = self.rows(sheet.role), "", set()
+        sheet.role = sheet.role and "factor"
         assert ("other data" in self.desk.paste(sheet.text, number)) == had_answers
 
     def remove(self):
@@ -182,21 +213,27 @@ class Session:
 
     def check_the_page_and_the_fit(self):
         page, sheets = self.desk.page, self.sheets.values()
-        shown = re.findall(
-            r'<tr( class="out")?><td><input.*?<td>\d+</td><td>(\d+)[^<]*</td></tr>', page
+        shown = re.findall(r'<tr( class="out")?><td><input.*?</td><td>\d+</td>(.*?)</tr>', page)
+        curves = [(s, *curve) for s in sheets if s.unit for curve in s.curves.items()]
+        entered = [(v in s.out, v) for s, _, rows in curves for _, v in rows]
+        velocities = [re.findall(r"<td>([\d.]+)", cells)[1] for _, cells in shown]
+        assert (
+            list(zip([bool(out) for out, _ in shown], map(int, velocities), strict=True)) == entered
         )
-        entered = [(v in s.out, v) for s in sheets if s.unit for _, v in s.rows]
-        assert [(bool(out), int(velocity)) for out, velocity in shown] == entered
+        assert len(set(re.findall(r'data-row="(\d+)"', page))) == len(entered)
         assert ("Ready:" in page) == bool(sheets and self.is_answered)
         if "Ready:" not in page:
             return
         fitted = self.desk.fitted()
-        assert list(fitted) == [sheet.name for sheet in sheets]
-        for sheet, protein in zip(sheets, fitted.values(), strict=True):
+        assert list(fitted) == [name for _, name, _ in curves]
+        for (sheet, _, rows), protein in zip(curves, fitted.values(), strict=True):
             curve, dwell = protein.curve, sheet.dwell or self.dwell
-            rows = list(zip(curve.concentration, curve.velocity, strict=True))
-            assert rows == [row for row in sheet.rows if row[1] not in sheet.out]
+            kept = [row for row in rows if row[1] not in sheet.out]
+            assert list(zip(curve.concentration, curve.velocity, strict=True)) == kept
             assert curve.velocity_unit == sheet.unit
+            monomer = None if curve.monomer is None else curve.monomer.tolist()
+            assert monomer == ([level(c) for c, _ in kept] if sheet.role == "monomer" else None)
+            assert sheet.role != "none" or "'EB1 (uM)' divides the rows" in page
             stated = [spec.stated for spec in protein.config.specs.values()]
             assert stated == ([f"tip_dwell = {dwell} s"] if dwell else [])
             assert not dwell or f"<td>{dwell} s <small>entered" in page
