@@ -160,6 +160,10 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     if plan.out:
         check_closed(plan.out)
     _say_how_read([s.curve for s in plan.proteins], [s.config for s in plan.proteins])
+    # A flaw in the design is worth knowing before a long fit; the other warnings follow it.
+    flaws = (n for s in plan.proteins for n in s.curve.notices if n.code == "factor_confounded")
+    for notice in dict.fromkeys(flaws):
+        warn(notice, ())
     with spare_process(len(plan.proteins) <= SCREEN) as spare:
         with cluster(scheduler, len(plan.proteins)) as executor, progress_bar() as progress:
             analysis = plan.answer(progress, executor)

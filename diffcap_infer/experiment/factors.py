@@ -63,7 +63,7 @@ def level_words(header: str, level: str) -> str:
         if amount.unit.startswith("%"):
             return f"{value}{amount.unit} {name}"
         return f"{value} {amount.unit} {name}" if amount.unit else f"{name} {level}"
-    if re.search(r"(?i)\b(?:end|polarity)$", name) and len(level) == 1:
+    if re.search(r"(?i)\b(?:ends?|polarity)$", name) and len(level) == 1:
         return f"{level} end"
     if level.lower() in PRESENT:
         return f"with {name}"

@@ -177,6 +177,8 @@ def test_filaments_are_not_averaged_across_conditions():
         (divided("end", "plus", "+"), "level_spelling", "two ways"),
         (divided("nucleotide", "AMP-PNP", "AMPPNP"), "level_spelling", "two ways"),
         (divided("salt", "75", "75 mM"), "level_spelling", "two ways"),
+        (divided("KCl (mM)", "0", "none"), "level_spelling", "two ways"),
+        (divided("tubulin conc", "5", "10"), "ungrouped_rows", "give it in µM"),
         (divided("partner", "", "EB1"), "bad_cell", "row 2, column 'partner': the level is"),
         (divided("KCl (mM),day", "75,a", "150,b"), "factor_confounded", "a single day"),
         (divided("Tubulin (µM)", "", "10"), "missing_monomer", "row 2"),
@@ -239,6 +241,8 @@ def test_the_monomer_alone_is_the_concentration(files):
     assert rows_of(curves) == {"WT": [(0, 1), (7500, 2)]} and curve.monomer is None
     assert curve.titrates_monomer and curve.monomer_name == "tubulin"
     assert_reads_back(curves)
+    side_by_side = table("Tubulin (µM),v (nm/s),XMAP215 (nM),v (nm/s) / 5,1,0,2 / 10,3,5,4")
+    assert [each.titrates_monomer for each in side_by_side] == [True, False]
     (named,) = files({"tubulin_5uM.csv": one(1), "tubulin_10uM.csv": one(2)})
     assert named.titrates_monomer and named.concentration.tolist() == [5000, 10000]
 
@@ -313,6 +317,13 @@ def test_names_give_the_monomer_or_the_protein_beside_it(files, contents):
     assert curve.protein == "WT" and sorted(rows_of(curves, WITH_MONOMER)["WT"]) == sorted(GRID)
 
 
+def test_an_amount_on_either_side_of_the_monomer_is_not_taken_for_it(files):
+    (curve,) = files({f"Stu2_{c}_tubulin_12uM_rep1.csv": one(1) for c in ("0nM", "1uM", "3uM")})
+    assert curve.concentration.tolist() == [0, 1000, 3000] and not curve.titrates_monomer
+    (curve,) = files({f"WT_{c}nM_10uM_tub_75mM_KCl.csv": one(1) for c in (0, 5)})
+    assert curve.monomer.tolist() == [10, 10]
+
+
 def test_sheets_and_prism_titles_give_conditions():
     levels = {"75 mM KCl": LOW, "150 mM KCl": HIGH}
     sheets = xlsx({title: [HEAD.split(","), *rows] for title, rows in levels.items()})
@@ -368,3 +379,5 @@ def test_a_control_in_a_file_or_a_column_of_its_own(files, contents):
 
 def test_a_control_that_is_titrated_is_a_protein():
     assert rows_of(table(divided("protein", "control", "WT"))) == {"control": LOW, "WT": HIGH}
+    gap = table(divided("protein", "control", "WT") + " / control,,9")
+    assert rows_of(gap)["control"] == LOW and "dropped_cells" in notices_of(gap)

@@ -38,7 +38,7 @@ def find_conditions(table: Table, options: ReadOptions, taken: set[int]) -> None
     proteins = [table.headers[column].label for column in columns_with(table, Role.PROTEIN)]
     if options.pools or any(is_usual_factor(label) or monomer_named(label) for label in proteins):
         return
-    usual = [c for c in free if c not in monomers and _is_usual(table, c)]
+    usual = [column for column in free if _is_usual(table, column)]
     chosen = [column for column in usual if is_our_own(table) or _was_chosen(table, column)]
     set_role(table, chosen, Role.FACTOR)
 
@@ -90,7 +90,8 @@ def _is_usual(table: Table, column: int) -> bool:
     label = table.headers[column].label
     if is_end(label):
         return is_our_own(table) or not holds_numbers(table, column)
-    return is_usual_factor(label) or parse_header(label).role is Role.CONCENTRATION
+    is_partner = parse_header(label).role is Role.CONCENTRATION and not monomer_named(label)
+    return is_usual_factor(label) or is_partner
 
 
 def _was_chosen(table: Table, column: int) -> bool:

@@ -105,7 +105,7 @@ def _check_spellings(header: str, parts: list[Part]) -> None:
 def _meaning(header: str, level: str) -> object:
     """What is left of a level without its case, spacing and choice of synonym."""
     if amount := amount_of(header, level):
-        return amount.value
+        return amount.value or "-"
     word = re.sub(r"(?<=.)[ _-]?ends?$", "", level.casefold()).strip("()")
     if word in (*PRESENT, "plus"):
         return "+"

@@ -8,7 +8,7 @@ from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.units import in_micromolar
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.reading.cells.grid import quoted
-from diffcap_infer.reading.tables.parts import Part, Rows
+from diffcap_infer.reading.tables.parts import TITRATED, Part, Rows
 
 
 def with_monomer(curve: Curve, rows: Rows, parts: list[Part]) -> Curve:
@@ -16,14 +16,15 @@ def with_monomer(curve: Curve, rows: Rows, parts: list[Part]) -> Curve:
 
     `rows["part"]` indexes `parts`.
     """
-    if titrating := [part for part in parts if part.titrated_monomer]:
-        name = titrating[0].titrated_monomer
-        # A control alone is zero of whatever was titrated.
-        others = [p for p in parts if not p.titrated_monomer and any(p.concentrations())]
-        if others:
+    if TITRATED in rows:
+        is_titrated = rows[TITRATED] != ""
+        name = rows[TITRATED][is_titrated.argmax()]
+        # A control is zero of whatever was titrated.
+        if (others := ~is_titrated & (curve.concentration > 0)).any():
+            first, second = (parts[rows["part"][own.argmax()]] for own in (is_titrated, others))
             raise InputError(
-                f"{titrating[0].name} gives only the concentration of {name}, and "
-                f"{others[0].name} that of a protein, so they make no one curve.",
+                f"{first.name} gives only the concentration of {name}, and {second.name} that of "
+                "a protein, so they make no one curve.",
                 remedy("Give both tables a column for each, with 0 where there was no protein."),
                 code="missing_monomer",
             )

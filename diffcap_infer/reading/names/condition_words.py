@@ -18,7 +18,7 @@ _SOLUTES = (
     f"|taxol|paclitaxel|nocodazole|glycerol|PEG|methylcellulose|{_NUCLEOTIDES}"
 )
 _ENDS = "plus|minus|barbed|pointed"
-_END_HEADER = "(?:(?:filament|microtubule|mt|actin) )?(?:end|polarity)"
+_END_HEADER = "(?:(?:filament|microtubule|mt|actin) )?(?:ends?|polarity)"
 _FACTOR_HEADER = re.compile(
     rf"(?i){_SOLUTES}|ionic strength|buffer|pH|temp(?:erature)?\.?|nucleotide(?: state)?|drug"
     r"|(?:binding )?partner|cofactor|(?:tubulin )?isotype|tubulin (?:type|source)"
@@ -83,13 +83,11 @@ _PARTNER = re.compile(r"(?<![^ _])(?P<sign>[+−-]) ?(?P<partner>[^\W\d_][^\W_]+
 def mentions_in(name: str) -> list[Mention]:
     """The conditions in the name of a file, folder, sheet or column."""
     found = []
-    # In "WT_5uM_tubulin_12uM" the tubulin's amount is the one after it.
-    ends_with_amount = any(match.end() == len(name) for match in _AMOUNTS[1].finditer(name))
-    for pattern in reversed(_AMOUNTS) if ends_with_amount else _AMOUNTS:
-        for match in pattern.finditer(name):
-            substance = _monomer(match) if match["monomer"] else match["substance"]
-            header = f"{substance} ({unit_named(match['unit'], 'concentration')})"
-            found.append(Mention(header, _with_point(match["number"]), match[0]))
+    for match in _amounts_in(name):
+        substance = _monomer(match) if match["monomer"] else match["substance"]
+        header = f"{substance} ({unit_named(match['unit'], 'concentration')})"
+        found.append(Mention(header, _with_point(match["number"]), match[0]))
+    for pattern in _AMOUNTS:
         name = pattern.sub(" ", name)
     for header, pattern in _LEVELS.items():
         for match in pattern.finditer(name):
@@ -99,6 +97,25 @@ def mentions_in(name: str) -> list[Mention]:
     for match in _PARTNER.finditer(name):
         found.append(Mention(match["partner"], "+" if match["sign"] == "+" else "-", match[0]))
     return found
+
+
+def _amounts_in(name: str) -> list[re.Match[str]]:
+    """Amounts stand before their substances or after them, whichever explains more of the name.
+
+    In "Stu2_1uM_tubulin_12uM" either could be the tubulin's, so neither is taken.
+    """
+    before, after = (list(pattern.finditer(name)) for pattern in _AMOUNTS)
+
+    def unrivalled(
+        matches: list[re.Match[str]], rivals: list[re.Match[str]]
+    ) -> list[re.Match[str]]:
+        if len(matches) > len(rivals):
+            return matches
+        return [
+            m for m in matches if all(r.end() <= m.start() or m.end() <= r.start() for r in rivals)
+        ]
+
+    return unrivalled(before, after) + unrivalled(after, before)
 
 
 def _with_point(number: str) -> str:

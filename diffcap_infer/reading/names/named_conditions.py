@@ -17,6 +17,7 @@ from diffcap_infer.reading.headers.header_words import Role, parse_header
 from diffcap_infer.reading.names.condition_words import Mention, mentions_in, monomer_named
 from diffcap_infer.reading.names.name_words import parse_name
 from diffcap_infer.reading.tables.parts import (
+    TITRATED,
     Part,
     Rows,
     common_folders,
@@ -82,8 +83,8 @@ def _leave_titrated_amounts(unplaced: list[_Source]) -> None:
     varying = _varying([source.mentions for source in unplaced])
     for source in unplaced:
         for mention in filter(_is_amount, source.mentions):
-            if mention.factor in varying:
-                source.part.titrated_monomer = monomer_named(mention.header)
+            if mention.factor in varying and monomer_named(mention.header):
+                source.part.fill(TITRATED, monomer_named(mention.header))
         source.mentions = [mention for mention in source.mentions if not _is_amount(mention)]
 
 
@@ -237,8 +238,9 @@ def _as_monomer_series(sources: list[_Source]) -> None:
 
 def _swap(part: Part) -> None:
     """The table's only concentration turns out to be the monomer's, beside a protein's."""
+    part.monomer = part.titrated_monomer
     for rows in part.rows.values():
+        del rows[TITRATED]
         rows["monomer"] = in_micromolar(rows["concentration"])
         rows["concentration"] = np.zeros(len(rows["row"]))
-    part.monomer, part.titrated_monomer = part.titrated_monomer, ""
     part.layout = part.layout.replace("; concentration in ", f"; {part.monomer} in ", 1)

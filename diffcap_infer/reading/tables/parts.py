@@ -20,6 +20,8 @@ readout is under its name, and its SD under `sd_key`. The "monomer" is in µM, a
 levels are under `factor_key`."""
 SHARED = "shared control"
 """The key of "yes" in the rows that other curves hold too."""
+TITRATED = "titrated monomer"
+"""The key of the monomer's name, in rows whose concentration is itself the monomer's."""
 
 
 def factor_key(header: str) -> str:
@@ -76,12 +78,15 @@ class Part:
     """What was taken from names."""
     monomer: str = ""
     """What the monomer in `rows` is called, if they give it."""
-    titrated_monomer: str = ""
-    """The same, if the concentration is itself the monomer's."""
     unasked: tuple[str, ...] = ()
     """The headers of the columns that were taken as factors without the user's word."""
     is_our_own: bool = False
     """Whether we wrote the table, so that each of its factors names the curves."""
+
+    @property
+    def titrated_monomer(self) -> str:
+        """What the monomer is called, if every concentration is the monomer's."""
+        return min(rows[TITRATED][0] if TITRATED in rows else "" for rows in self.rows.values())
 
     def concentrations(self) -> list[float]:
         every = np.concatenate([rows["concentration"] for rows in self.rows.values()])

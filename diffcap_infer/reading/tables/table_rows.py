@@ -26,6 +26,7 @@ from diffcap_infer.reading.names.source_names import may_name_concentration
 from diffcap_infer.reading.options import ReadOptions, TableOptions
 from diffcap_infer.reading.tables import pooling_checks, tracker_speeds
 from diffcap_infer.reading.tables.parts import (
+    TITRATED,
     Part,
     Rows,
     coded,
@@ -112,15 +113,8 @@ def part_of(table: Table, options: ReadOptions, named: bool) -> Part:
 
 def _note_conditions(table: Table, every: list[Series], part: Part) -> None:
     """Tell the part what its monomer is called, and where each of its factors stands."""
-
-    def monomers(role: Role) -> set[str]:
-        columns = (series.columns[role] for series in every if role in series.columns)
-        return {monomer_named(table.headers[column].label) for column in columns}
-
-    if named := monomers(Role.MONOMER):
-        part.monomer = min(named) or "monomer"
-    elif len(titrated := monomers(Role.CONCENTRATION)) == 1:
-        part.titrated_monomer = titrated.pop()
+    if (column := every[0].columns.get(Role.MONOMER)) is not None:
+        part.monomer = monomer_named(table.headers[column].label) or "monomer"
     part.is_our_own = is_our_own(table)
     for header, column in every[0].factors.items():
         part.origins[factor_key(header)] = table.title(column)
@@ -177,6 +171,8 @@ def _rows(table: Table, every: list[Series], reader: RowReader) -> dict[str, Row
         rows |= taken(levels_of(reader, series), index)
         rows |= taken(tracker_speeds.directions_of(table, reader), index)
         rows |= {"row": table.grid.rows[index], "column": np.full(len(index), series.velocity)}
+        if titrated := _titrated_monomer(table, series):
+            rows[TITRATED] = np.full(len(index), titrated, object)
         if days:
             rows["day"] = np.full(len(index), days[place], object)
         order = np.argsort(codes[index], kind="stable")
@@ -187,6 +183,14 @@ def _rows(table: Table, every: list[Series], reader: RowReader) -> dict[str, Row
     found = {name: stacked(rows) for name, rows in pieces.items()}
     # Row by row, so that a wide table and its long form give the same curve.
     return {name: taken(r, np.argsort(r["index"], kind="stable")) for name, r in found.items()}
+
+
+def _titrated_monomer(table: Table, series: Series) -> str:
+    """The monomer's name, if the only concentration of these velocities is the monomer's."""
+    column = series.columns.get(Role.CONCENTRATION)
+    if column is None or Role.MONOMER in series.columns:
+        return ""
+    return monomer_named(table.headers[column].label)
 
 
 def _proteins(table: Table, series: Series) -> tuple[list[str], np.ndarray]:

@@ -14,9 +14,8 @@ from diffcap_infer.experiment.units import (
     velocity_ratio,
 )
 from diffcap_infer.messages import NO_REMEDY, InputError, Remedy, Setting, remedy
-from diffcap_infer.reading.cells.cell_text import CONTROL, split_cell, to_float
+from diffcap_infer.reading.cells.cell_text import is_missing, looks_numeric, split_cell, to_float
 from diffcap_infer.reading.cells.grid import quoted, text_of
-from diffcap_infer.reading.columns.column_cells import distinct
 from diffcap_infer.reading.columns.column_groups import Series
 from diffcap_infer.reading.headers.header_rows import Table
 from diffcap_infer.reading.headers.header_words import Role, is_logarithm
@@ -79,10 +78,8 @@ class RowReader:
         velocity = self.numbers(series.velocity, "velocity")
         column = series.columns.get(Role.CONCENTRATION)
         concentration = self._concentration(series)
-        concentration = replace(
-            concentration,
-            value=np.where(control & np.isnan(concentration.value), 0, concentration.value),
-        )
+        if control.any() and not (concentration.value[control] > 0).any():
+            concentration = replace(concentration, value=np.where(control, 0, concentration.value))
         measured, placed = ~np.isnan(velocity.value), ~np.isnan(concentration.value)
         keep = measured & placed & named
         self._note(self.dropped, series.velocity, occupied & ~measured)
@@ -156,15 +153,11 @@ class RowReader:
         fix = remedy(
             "Correct it, or leave the column unread with {}.", Setting("monomer_column", "none")
         )
-        # A word such as "control" stands for no protein, and never for no monomer.
-        words = [cell for cell in distinct(self.table, column) if CONTROL.fullmatch(cell)]
         cells = self.table.grid.cells[:, column]
-        self.forbid(
-            column,
-            np.array([text_of(c) in words for c in cells] if words else [False]),
-            "is not a number.",
-            fix,
-        )
+        for cell in dict.fromkeys(cells.tolist()):
+            # Here a word such as "control" is no zero, since it stands for no protein.
+            if not (is_missing(text := text_of(cell)) or looks_numeric(text)):
+                self.forbid(column, cells == cell, "is not a number.", fix)
         numbers = self.numbers(column, "concentration")
         units = np.where(numbers.unit == "", self.table.headers[column].unit or "", numbers.unit)
         self.forbid(column, keep & (numbers.value < 0), "is a negative concentration.", fix)
