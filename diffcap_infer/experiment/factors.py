@@ -29,7 +29,9 @@ def name_and_unit(header: str) -> tuple[str, str]:
     """The factor's name and its unit, if any: "KCl" and "mM" from "[KCl] (mM)" or "KCl_mM"."""
     molar = [found for found in find_units(header, "concentration") if found.start]
     if molar and header[molar[-1].end - 1] == "M":
-        name, unit = header[: molar[-1].start] + header[molar[-1].end :], molar[-1].unit
+        # A row of units below the header may repeat the header's own.
+        first = next(found for found in molar if found.unit == molar[-1].unit)
+        name, unit = header[: first.start] + header[molar[-1].end :], first.unit
     elif written := _UNIT.search(header):
         name, unit = header[: written.start()], written[1] or written[2]
     else:

@@ -54,10 +54,10 @@ def test_entries_for_a_curve_win_over_its_proteins_and_those_over_its_conditions
     dwells = {"": 1, "@100 mM KCl": 2, "@WT": 3, "@WT, 50 mM KCl": 4}
     desk.enter({f"tip_dwell.value{scope}": str(value) for scope, value in dwells.items()})
     expected = {"K7A, 50": 1, "K7A, 100": 2, "WT, 50": 4, "WT, 100": 3}
-    assert desk.stated() == {f"{k} mM KCl": [f"tip_dwell = {v}"] for k, v in expected.items()}
+    assert desk.stated() == {f"{k} mM KCl": [f"tip_dwell = {v} s"] for k, v in expected.items()}
     assert "2 s <small>entered for 100 mM KCl" in desk.page
     desk.paste(study("NaCl (mM)"))
-    assert desk.stated() == {f"{k} mM NaCl": [f"tip_dwell = {v}"] for k, v in expected.items()}
+    assert desk.stated() == {f"{k} mM NaCl": [f"tip_dwell = {v} s"] for k, v in expected.items()}
 
 
 def test_the_monomer_has_its_panels_and_its_controls_only_when_it_varies(desk):

@@ -88,6 +88,7 @@ def test_a_usual_factor_splits_unasked_and_reads_back(header, first, second, wor
 
 def test_a_level_gives_its_number():
     assert amount_of("[KCl] (mM)", "75") == amount_of("KCl", "75 mM") == Amount(75, "mM", "KCl")
+    assert level_words("KCl (mM) (mM)", "75") == "75 mM KCl"
     assert amount_of("end", "plus") is None and level_words("lot", "2B") == "2B"
 
 
