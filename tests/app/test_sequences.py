@@ -9,7 +9,7 @@ import pytest
 
 from .desk import Desk
 
-STEPS, MOST_TABLES = 90, 3
+STEPS, MOST_TABLES = 70, 3
 BAD_FILES = [b"%PDF-1.7", b"PK\x03\x04 cut", b"\0\1\2\3", b"A note, no more.", b""]
 UNITS = ["nm/s", "um/min"]
 

@@ -378,6 +378,13 @@ def test_a_control_in_a_file_or_a_column_of_its_own(files, contents):
     assert all(curve.control.tolist() == [True, False] for curve in curves)
 
 
+@pytest.mark.parametrize(("name", "is_control"), [("no MAP", True), ("Tub. ref", False)])
+def test_rows_at_zero_under_another_name(name, is_control):
+    curves = table(f"protein,{HEAD} / {name},0,1 / WT,5,2")
+    assert (rows_of(curves) == {"WT": LOW}) == is_control
+    assert ("call them 'control'" in str(notices_of(curves))) != is_control
+
+
 def test_a_control_that_is_titrated_is_a_protein():
     assert rows_of(table(divided("protein", "control", "WT"))) == {"control": LOW, "WT": HIGH}
     gap = table(divided("protein", "control", "WT") + " / control,,9")

@@ -88,7 +88,19 @@ def members_of(parts: list[Part]) -> list[Member]:
         limits.check_proteins("All the files together", len(members))
     for name, control in controls:
         _share(name, control, list(members.values()), spellings)
+    _warn_of_unnamed_controls(every)
     return list(members.values())
+
+
+def _warn_of_unnamed_controls(every: list[tuple[Part, str, Rows]]) -> None:
+    titrated = {name for _, name, rows in every if rows["concentration"].any()}
+    for part, name, rows in every if titrated else ():
+        if name not in titrated and not is_control(name, rows):
+            part.notice(
+                "similar_names",
+                f"{quoted(name)} has only rows at 0 nM, and was read as a protein of its own.",
+                remedy("If they are the control of the others, call them 'control'."),
+            )
 
 
 def _by_condition(part: Part, rows: Rows) -> list[Piece]:

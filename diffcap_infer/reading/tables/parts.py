@@ -1,5 +1,6 @@
 """One table as read: the rows of each protein, before names complete them and sources join."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -22,6 +23,8 @@ SHARED = "shared control"
 """The key of "yes" in the rows that other curves hold too."""
 TITRATED = "titrated monomer"
 """The key of the monomer's name, in rows whose concentration is itself the monomer's."""
+_NO_PROTEIN = re.compile(r"(?i)none|mock|blank|tubulin|actin|neg(?:ative)?\.? control|no[ _-]\S+")
+"""More names of a control, which are safe to take since its concentration must be zero too."""
 
 
 def factor_key(header: str) -> str:
@@ -44,7 +47,7 @@ def is_control(name: str, rows: Rows) -> bool:
 
 
 def names_control(name: str) -> bool:
-    return bool(CONTROL.fullmatch(name)) or name.lower() == "none"
+    return bool(CONTROL.fullmatch(name) or _NO_PROTEIN.fullmatch(name))
 
 
 def sd_key(readout: str) -> str:

@@ -78,11 +78,11 @@ def _dividing_levels(table: Table, series: Series, column: int, read: np.ndarray
         wanted = [each for each in columns if each is not None]
         return list(map(tuple, table.grid.cells[:, wanted][read].tolist()))
 
-    own, of = cells(column), series.columns.get
-    texts = list(dict.fromkeys(text_of(cell) for (cell,) in dict.fromkeys(own)))  # type: ignore[arg-type]
+    texts = dict.fromkeys(map(text_of, dict.fromkeys(table.grid.cells[read, column].tolist())))
     levels = list(filter(None, texts))
-    if not 1 < len(levels) <= min(len(own) / 2, limits.FEW_PROTEINS):
+    if not 1 < len(levels) <= min(read.sum() / 2, limits.FEW_PROTEINS):
         return []
+    own, of = cells(column), series.columns.get
     curves = cells(of(Role.PROTEIN), of(Role.MONOMER), *series.factors.values())
     if _counts(curves, own)[-1] == 1:
         return []
