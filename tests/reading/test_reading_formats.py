@@ -24,9 +24,9 @@ HEAD = ["Conc (nM)", "Speed (nm/s)"]
 
 
 def test_merged_cells_hold_for_their_rows():
-    rows = [["Protein", *HEAD], ["WT", 0, 1], ["", "", 1.5], ["", 5, 2], ["K7A", 0, 3]]
+    rows = [["Protein", *HEAD], ["WT", 0, 1], ["", "", 1.5], ["", 5, 2], ["K7A", 5, 3]]
     curves = read(xlsx({"a": rows}, merge=["A2:A4", "B2:B3"]))
-    assert rows_of(curves) == {"WT": [(0, 1), (0, 1.5), (5, 2)], "K7A": [(0, 3)]}
+    assert rows_of(curves) == {"WT": [(0, 1), (0, 1.5), (5, 2)], "K7A": [(5, 3)]}
     assert not notices_of(curves)
 
 

@@ -91,9 +91,9 @@ def test_a_title_that_two_tables_have():
     assert velocities == [[3, 4], [1, 2]]
 
 
-def test_the_only_concentration_column_is_the_tubulins(tmp_path):
+def test_the_only_concentration_column_is_a_partners(tmp_path):
     for level, velocity in PAIR:
-        (tmp_path / f"WT_{level}nM.csv").write_text(f"tubulin_uM,v (nm/s)\n12,{velocity}\n")
+        (tmp_path / f"WT_{level}nM.csv").write_text(f"profilin_uM,v (nm/s)\n12,{velocity}\n")
     assert "--concentration-column none" in said(lambda: read_curves(tmp_path))
     assert rows_of(read_curves(tmp_path, ReadOptions(concentration_column="none"))) == {"WT": PAIR}
 
