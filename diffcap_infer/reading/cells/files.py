@@ -3,7 +3,7 @@
 import glob
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -17,6 +17,8 @@ SUFFIXES = (*_TEXTS, ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", *_PRISM)
 # What Excel, macOS and version control leave beside the data.
 _HIDDEN = (".", "~$", "__MACOSX")
 _RESULT_MARK = "diffcap-files.txt"
+_MAX_DEPTH = 100
+"""Far above real use. The time to walk a chain of folders grows as the cube of its length."""
 
 
 def expand_wildcards(sources: Any) -> list[Any]:
@@ -29,16 +31,32 @@ def expand_wildcards(sources: Any) -> list[Any]:
             found.append(source)
             continue
         # Brackets are usual in names, as in "[Kip2] titration".
-        matches = [] if "\0" in path else glob.glob(path.replace("[", "[[]"), recursive=True)
-        matches = [match for match in matches if not Path(match).name.startswith(_HIDDEN)]
+        matches = set() if "\0" in path else set(_matches(path.replace("[", "[[]")))
+        matches = {match for match in matches if not Path(match).name.startswith(_HIDDEN)}
         if not matches:
             raise InputError(
                 f"{printable(path)}: no file matches.",
                 remedy("Check the name and the folder."),
                 code="no_file",
             )
-        found += sorted(matches, key=natural_order)
+        found += sorted(sorted(matches), key=natural_order)
     return [source for source in found if not _is_lock_file(source)] or found
+
+
+def _matches(pattern: str) -> Iterator[str]:
+    """As `glob` does, but ** enters each folder once, where that would follow links in circles."""
+    parts = Path(pattern).parts
+    if "**" not in parts:
+        yield from glob.glob(pattern)
+        return
+    at = parts.index("**")
+    above, below = parts[:at], parts[at + 1 :]
+    for top in glob.glob(os.path.join(*above, "")) if above else [os.curdir]:
+        if not below:
+            yield top
+            continue
+        for place, _, _ in _folders(top):
+            yield from _matches(str(Path(glob.escape(place), *below)))
 
 
 def _is_lock_file(source: Any) -> bool:
@@ -54,7 +72,7 @@ def printable(path: "str | os.PathLike[str]") -> str:
 def files_in(folder: str) -> list[str]:
     """The tables in a folder and below it, leaving out hidden files and our own results."""
     found = []
-    for path in _walk(folder):
+    for path in _data_files(folder):
         found.append(path)
         if len(found) > limits.MAX_FILES:
             raise InputError(
@@ -72,20 +90,38 @@ def files_in(folder: str) -> list[str]:
     return sorted(found, key=natural_order)
 
 
-def _walk(folder: str) -> Iterator[str]:
+def _data_files(folder: str) -> Iterator[str]:
     def refuse(error: OSError) -> None:
         raise _unreadable(printable(error.filename), error)
 
-    seen = set()
-    for place, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
-        if _RESULT_MARK in names or os.path.realpath(place) in seen:
+    for place, folders, names in _folders(folder, refuse):
+        if _RESULT_MARK in names:
             folders.clear()
             continue
-        seen.add(os.path.realpath(place))
-        folders[:] = sorted(name for name in folders if not name.startswith(_HIDDEN))
         for name in names:
             if name.lower().endswith(SUFFIXES) and not name.startswith(_HIDDEN):
                 yield os.path.join(place, name)
+
+
+def _folders(
+    top: str, onerror: Callable[[OSError], None] | None = None
+) -> Iterator[tuple[str, list[str], list[str]]]:
+    """As `os.walk`, through links, but to no hidden folder and to none twice."""
+    seen = set()
+    for place, folders, names in os.walk(top, onerror=onerror, followlinks=True):
+        if len(Path(place).parts) - len(Path(top).parts) > _MAX_DEPTH:
+            raise InputError(
+                f"{printable(top)}: its folders lie deeper than the limit of {_MAX_DEPTH}.",
+                remedy("Name the folder of one experiment."),
+                code="too_large",
+            )
+        real = os.path.realpath(place)
+        if real in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith(_HIDDEN))
+        yield place, folders, names
 
 
 def standard_input() -> bytes:
