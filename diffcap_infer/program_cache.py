@@ -10,8 +10,8 @@ import hashlib
 import os
 import pickle
 import platform
+import secrets
 import sys
-import tempfile
 import time
 import zlib
 from importlib.metadata import version
@@ -106,9 +106,12 @@ def store_program(path: Path, program: Any) -> None:
 
         body = zlib.compress(pickle.dumps(serialize_executable.serialize(program)), 1)
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=_SUFFIX, delete=False) as file:
-            file.write(hashlib.sha256(body).digest() + body)
-        os.replace(file.name, path)
+        unfinished = path.with_stem(secrets.token_hex(8))
+        try:
+            unfinished.write_bytes(hashlib.sha256(body).digest() + body)
+            unfinished.replace(path)
+        finally:
+            evict_program(unfinished)
         for other in path.parent.glob("*" + _SUFFIX):
             if time.time() - other.stat().st_mtime > _KEEP_S:
                 other.unlink()

@@ -7,7 +7,7 @@ from curves import ROOT
 
 PACKAGE = ROOT / "diffcap_infer"
 LAYERS = (
-    ("messages", "cores", "bundled", "float64", "program_cache", "runtime"),
+    ("messages", "cores", "bundled", "float64", "interrupts", "program_cache", "runtime"),
     ("theory", "lattice"),
     ("experiment",),
     ("reading",),

@@ -47,11 +47,16 @@ class CheckpointFolder:
     ) -> Analysis:
         """Returns what must stay in memory."""
         path = self._path(protein, options)
-        with contextlib.suppress(OSError):
+        try:
             self.folder.mkdir(parents=True, exist_ok=True)
             if self.screen:
                 return screens.set_aside(result, path)
             write_archive(result, path)
+        except OSError:
+            # The fit goes on without it. Half a file would only take room on a full disk.
+            with contextlib.suppress(OSError):
+                path.unlink(missing_ok=True)
+                self.folder.rmdir()
         return result
 
     def clear(self) -> None:

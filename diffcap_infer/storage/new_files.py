@@ -13,6 +13,18 @@ def write_new(contents: dict[Path, bytes]) -> None:
                 raise InputError(f"{path} exists, and would be overwritten. Choose another name.")
         for path, content in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+            _write_whole(path, content)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """A table that a full disk has cut short would still be read, so none is left."""
+    file = path.open("wb")
+    try:
+        with file:
+            file.write(content)
+    except OSError:
+        if path.is_file():  # and no device or pipe
+            path.unlink()
+        raise

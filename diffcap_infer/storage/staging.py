@@ -14,6 +14,7 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from diffcap_infer import interrupts
 from diffcap_infer.messages import InputError, Setting, remedy
 
 MANIFEST = "diffcap-files.txt"
@@ -62,21 +63,24 @@ def check_closed(path: Path) -> None:
 @contextlib.contextmanager
 def replacing(path: Path, keep: Iterable[str] = ()) -> Iterator[Path]:
     """Yield an empty folder. If the block succeeds, its files replace all of ours but `keep`."""
+    interrupts.stop_if_interrupted()
     path.parent.mkdir(parents=True, exist_ok=True)
     prefix = _beside(path, "staging-")
     for stale in prefix.parent.glob(glob.escape(prefix.name) + "*"):
         if time.time() - stale.stat().st_mtime > _ABANDONED_S:
             shutil.rmtree(stale, ignore_errors=True)
     staging = prefix.with_name(prefix.name + secrets.token_hex(6))
-    staging.mkdir()
     try:
-        yield staging
-        names = _files(staging)
-        (staging / MANIFEST).write_text("\n".join(sorted({*names, *keep})) + "\n", "utf-8")
-        for name in (*names, MANIFEST):
-            with (staging / name).open("rb+") as file:
-                os.fsync(file.fileno())
-        check_destination(path, names)
+        staging.mkdir()
+        with interrupts.remembering():
+            yield staging
+            names = _files(staging)
+            (staging / MANIFEST).write_text("\n".join(sorted({*names, *keep})) + "\n", "utf-8")
+            for name in (*names, MANIFEST):
+                with (staging / name).open("rb+") as file:
+                    os.fsync(file.fileno())
+            check_destination(path, names)
+            interrupts.stop_if_interrupted()
         staging.rename(_beside(path, "ready") if path.exists() else path)
         finish(path)
     finally:
