@@ -1,5 +1,6 @@
 """The one module that talks to ArviZ, whose 0.x and 1.x lines differ. It imports ArviZ late."""
 
+import tempfile
 import warnings
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,17 @@ def _arviz() -> ModuleType:
     with warnings.catch_warnings():
         # 0.23 announces its successor on import.
         warnings.simplefilter("ignore", FutureWarning)
-        import arviz
+        try:
+            import arviz
+        except OSError:
+            # It also notes the day of that in the user's cache, and fails where it cannot write.
+            from unittest.mock import patch
+
+            with (
+                tempfile.TemporaryDirectory() as folder,
+                patch("platformdirs.user_cache_dir", return_value=folder),
+            ):
+                import arviz
     return arviz
 
 

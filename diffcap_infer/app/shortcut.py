@@ -1,9 +1,7 @@
 """An icon that starts the app, so that nobody needs a terminal after installing."""
 
-import os
 import plistlib
 import shlex
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,12 +11,6 @@ from diffcap_infer.messages import InputError, remedy
 
 _ICON = Path(__file__).with_name("static") / "icon.svg"
 _ARGUMENTS = "-m", "diffcap_infer", "app"
-# The paths travel in variables, so that nothing in them is read as PowerShell.
-_POWERSHELL = (
-    "$link = (New-Object -ComObject WScript.Shell).CreateShortcut($env:DIFFCAP_LINK); "
-    "$link.TargetPath = $env:DIFFCAP_PYTHON; "
-    f"$link.Arguments = '{' '.join(_ARGUMENTS)}'; $link.Save()"
-)
 
 
 def make_shortcut(platform: str = sys.platform) -> Path:
@@ -26,7 +18,7 @@ def make_shortcut(platform: str = sys.platform) -> Path:
     make = {"win32": _on_windows, "darwin": _on_macos}.get(platform, _on_linux)
     try:
         return make()
-    except (OSError, subprocess.CalledProcessError) as error:
+    except OSError as error:
         raise InputError(
             f"The shortcut could not be made: {error}.",
             remedy("Start the app with `diffcap app` instead."),
@@ -35,12 +27,22 @@ def make_shortcut(platform: str = sys.platform) -> Path:
 
 
 def _on_windows() -> Path:
+    """Through the shell's own interface, since managed computers often restrict PowerShell."""
+    from comtypes import CoCreateInstance, COMError
+    from comtypes.persist import IPersistFile
+    from comtypes.shelllink import IShellLinkW, ShellLink
+
     link = platformdirs.user_desktop_path() / "diffcap.lnk"
     windowless = Path(sys.executable).with_name("pythonw.exe")
-    python = str(windowless) if windowless.exists() else sys.executable
-    paths = {"DIFFCAP_LINK": str(link), "DIFFCAP_PYTHON": python}
-    command = "powershell", "-NoProfile", "-NonInteractive", "-Command", _POWERSHELL
-    subprocess.run(command, env=os.environ | paths, check=True, capture_output=True)
+    try:
+        shortcut = CoCreateInstance(ShellLink._reg_clsid_, IShellLinkW)
+        shortcut.SetPath(str(windowless) if windowless.exists() else sys.executable)
+        shortcut.SetArguments(" ".join(_ARGUMENTS))
+        # Started on the desktop, Python would import any script there that has a library's name.
+        shortcut.SetWorkingDirectory(str(windowless.parent))
+        shortcut.QueryInterface(IPersistFile).Save(str(link), True)
+    except COMError as error:
+        raise OSError(f"{link} ({error.text})") from error
     return link
 
 

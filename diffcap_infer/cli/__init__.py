@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from diffcap_infer import __version__
+from diffcap_infer import __version__, interrupts
 from diffcap_infer.cli import fitting, flags, tools
 from diffcap_infer.cli.app import app as _open_app
 from diffcap_infer.cli.app import shortcut
@@ -42,21 +42,40 @@ def _top(version: Annotated[bool, typer.Option("--version", help="Print it.")] =
 
 
 def main() -> None:
-    # Our matrices are tiny, and idle BLAS threads spin on the cores that the chains need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    collect_garbage_rarely()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # CSV that goes to a file or a pipe is UTF-8 under any locale.
-        encoding = None if sys.stdout.isatty() else "utf-8"
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    _set_up_process()
     try:
-        app(prog_name="diffcap")
+        with interrupts.remembering():
+            # On Windows, Typer would expand wildcards in any argument, and read [ ] as one.
+            app(prog_name="diffcap", windows_expand_args=False)
     except InputError as error:
         say(f"Error: {error}")
         sys.exit(fitting.BAD_INPUT)
+    except KeyboardInterrupt:
+        _exit_interrupted()
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:
-            say("Interrupted. Any earlier result is unharmed, and a batch resumes if run again.")
-            # A normal exit would wait for the fits that other threads are still running.
-            os._exit(_INTERRUPTED)
+            _exit_interrupted()
         raise
+
+
+def _set_up_process() -> None:
+    """Settings that a command may make for itself and its workers, and a library may not."""
+    # Our matrices are tiny, and idle BLAS threads spin on the cores that the chains need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # XLA logs "Very slow compile?" as an error on a busy machine. Its real errors are raised.
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    # After Ctrl-C, multiprocessing's tracker frees our pools' semaphores, and would warn of that.
+    filters = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker:UserWarning"
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
+    collect_garbage_rarely()
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            # What goes to a file or a pipe is UTF-8 under any locale.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def _exit_interrupted() -> None:
+    say("Interrupted. No result is left half written, and a batch resumes if run again.")
+    # A normal exit would wait for the fits that other threads are still running.
+    os._exit(_INTERRUPTED)

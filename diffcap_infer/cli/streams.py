@@ -12,6 +12,8 @@ _MOST_NAMES = 5
 
 def say(text: str, wrap: bool = True) -> None:
     """Users' text may be in it, so control characters are shown and not obeyed."""
+    if sys.stderr is None:  # started from the shortcut on Windows
+        return
     text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
     if wrap and sys.stderr.isatty():
         width = min(shutil.get_terminal_size().columns, 100)

@@ -5,17 +5,21 @@ import importlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import Any
 
+from diffcap_infer import interrupts
 from diffcap_infer.cores import ONE_THREAD, collect_garbage_rarely, core_count
 from diffcap_infer.messages import InputError, Setting, remedy
 
 _CONNECT_S = 10
 _JOBS_A_PROCESS = 6
 """Fewer jobs do not repay the start of a process."""
+_MOST_ON_WINDOWS = 61
+"""Python refuses a larger pool there."""
 
 
 @contextlib.contextmanager
@@ -24,10 +28,13 @@ def _processes(count: int, prepare: Callable[[], None]) -> Iterator[Executor | N
     if not count or core_count() < 2 or multiprocessing.current_process().daemon:
         yield None
         return
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _become_worker)
     try:
-        for _ in range(count):
-            pool.submit(prepare)
+        with interrupts.hidden_from_new_processes():
+            for _ in range(count):
+                pool.submit(prepare)
         yield pool
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
