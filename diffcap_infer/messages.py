@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-_SWITCHES = ("check", "paired", "merge", "drop_starred")
+_SWITCHES = ("check", "paired", "merge", "drop_starred", "band")
 
 Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of it that is finished."""
@@ -47,7 +47,7 @@ def as_flag(setting: Setting) -> str:
         return f"--no-{flag}" if value == "no" else f"--{flag}"
     if setting.parameter:
         value = f"{setting.parameter}={value}"
-    elif value and setting.option.endswith("_column"):
+    elif value and (setting.option.endswith("_column") or setting.option == "factor"):
         value = shlex.quote(value)
     return f"--{flag} {value}".strip()
 

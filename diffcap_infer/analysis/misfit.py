@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from diffcap_infer.analysis.assumptions import FAILED_COURSE, REJECTED_SHAPE
 from diffcap_infer.analysis.results import Check, Estimate, ProteinFit, Shape
 from diffcap_infer.experiment.conditions import list_concentrations
 from diffcap_infer.messages import Notice, Setting, remedy
 
-REJECTED_SHAPE = "a shape that the data reject"
 OF_THE_CURVE = ("no_effect", "not_saturated", "already_saturated")
 """Warnings that read the fitted curve as the true one."""
 _EXPLAINED = ("excess_scatter", "prior_conflict", "moving_tip", "few_days", "outlying_day")
@@ -24,7 +24,8 @@ def with_shape(fit: ProteinFit, shape: Shape) -> ProteinFit:
     """The fit with the outcome of its shape's check. It may be applied again after a new check."""
     fit = replace(fit, shape=shape)
     if not shape.failure:
-        return _with_law(replace(fit, check=fit.check and _passed(fit, fit.check, shape)))
+        fit = replace(fit, check=fit.check and _passed(fit, fit.check, shape))
+        return _with_law(_with_course(fit))
     notice = _notice(fit, shape)
     kept = [each for each in fit.notices if not _superseded(each, notice)]
     check = None
@@ -40,6 +41,26 @@ def with_shape(fit: ProteinFit, shape: Shape) -> ProteinFit:
     return replace(
         fit, estimates=estimates, combinations=(), notices=(notice, *kept), check=check, days=days
     )
+
+
+def is_withdrawn(estimate: Estimate) -> bool:
+    """Whether it is not determined because a check failed, and not for want of data."""
+    reasons = REJECTED_SHAPE, FAILED_COURSE
+    return estimate.determined_by == "prior" and any(x in estimate.rests_on for x in reasons)
+
+
+def _with_course(fit: ProteinFit) -> ProteinFit:
+    """A time course gives tight rates even where its model is wrong, so a failure voids them."""
+    failed = fit.check is not None and fit.check.verdict == "inconsistent"
+    missed = any(notice.code == "model_gap" for notice in fit.notices)
+    if not (fit.conditions.timed.any() and (failed or missed)):
+        return fit
+    estimates, mechanism = dict(fit.estimates), fit.model.mechanism
+    for name in (each.name for each in (*mechanism.parameters, *mechanism.derived)):
+        if name != "K_half" and estimates[name].determined_by in ("data", "bound"):
+            estimate = estimates[name].resting_on(FAILED_COURSE)
+            estimates[name] = replace(estimate, determined_by="prior", at_least=None, at_most=None)
+    return replace(fit, estimates=estimates, combinations=())
 
 
 def _with_law(fit: ProteinFit) -> ProteinFit:
@@ -79,7 +100,8 @@ def _judged(fit: ProteinFit, name: str, failure: str) -> Estimate:
     estimate, mechanism = fit.estimates[name], fit.model.mechanism
     if estimate.determined_by not in ("data", "bound"):
         return estimate
-    of_the_curve = name in ("K_half", "v_max", "k_cat", "plateau", "v0")
+    of_the_law = [p.name for p in fit.model.law.reported()] if fit.model.law else []
+    of_the_curve = name in ("K_half", "v_max", "k_cat", "plateau", "v0", *of_the_law)
     of_the_mechanism = any(name == p.name for p in (*mechanism.parameters, *mechanism.derived))
     if not (of_the_curve or of_the_mechanism):
         return estimate

@@ -3,7 +3,8 @@
 import io
 import os
 import sys
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,10 @@ from typing import TYPE_CHECKING, Any
 from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
 from diffcap_infer.pipeline.folder import destination, one_protein, save_analysis
+from diffcap_infer.pipeline.paper_files import plain_table
+from diffcap_infer.report.choices import Choices, keep_choices, kept_choices
 from diffcap_infer.report.names import listing
+from diffcap_infer.report.short_answer import warnings_of
 from diffcap_infer.storage import screens, tables
 
 if TYPE_CHECKING:
@@ -19,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_FROM_OUTLINES = ("curve", "comparison")
+_FROM_OUTLINES = ("curve", "trends", "comparison")
 
 
 def frame(rows: Iterable[tables.Row], columns: list[str] | None = None) -> "pd.DataFrame":
@@ -32,8 +36,10 @@ def frame(rows: Iterable[tables.Row], columns: list[str] | None = None) -> "pd.D
 class Fit:
     """The posterior of one or more proteins. Get one from `fit`, `compare` or `load`."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, _folder: str | os.PathLike[str] | None = None) -> None:
         self._analysis = analysis
+        self._folder = None if _folder is None else Path(_folder).expanduser().absolute()
+        self._last_figure: Choices | None = None
 
     @property
     def proteins(self) -> list[str]:
@@ -85,13 +91,64 @@ class Fit:
         return frame(tables.check_rows(self._analysis))
 
     def plot(self, kind: str = "curve", protein: str | None = None) -> "Figure":
-        """Draw curve, intensity, check, molecules, priors, pairs, map, comparison or models."""
+        """Draw one of the report's figures.
+
+        `kind` is curve, trends, intensity, check, molecules, priors, pairs, map, comparison or
+        models.
+        """
         from diffcap_infer.report.figures import draw
 
         analysis = self._analysis
         if analysis.proteins[0].stored_in and protein is not None:
             analysis = one_protein(analysis, protein)
         return draw(analysis if kind in _FROM_OUTLINES else screens.opened(analysis), kind, protein)
+
+    def figure(
+        self,
+        *,
+        width_mm: float | None = None,
+        height_mm: float | None = None,
+        protein: str | Sequence[str] | None = None,
+        label: Mapping[str, str] | Sequence[str] | None = None,
+        color: Mapping[str, Any] | Sequence[str] | None = None,
+        x_scale: str | None = None,
+        points: str | None = None,
+        x_label: str | None = None,
+        y_label: str | None = None,
+        band: bool | None = None,
+        residuals: bool | None = None,
+        reset: bool = False,
+        ax: Any = None,
+    ) -> "Figure":
+        """Draw the curves for a journal: on one column of 89 mm, or on your own axes `ax`.
+
+        `protein` names the curves, constructs or levels to draw, in order. `label` and `color` map
+        such names to their own. `points` is means, days or filaments, and `x_scale` log or linear.
+        A loaded result starts from the choices kept in its folder, unless `reset`. `table` and
+        `save` follow the figure that was drawn last.
+        """
+        given = {key: value for key, value in locals().items() if key in Choices.__annotations__}
+        from diffcap_infer.report.figures.journal import draw_figure
+
+        start = Choices() if reset else self._kept_choices()
+        choices = start.changed(self._analysis.proteins, **given)
+        figure = draw_figure(self._analysis, choices, ax)
+        self._last_figure = choices
+        if notice := choices.left_out(self._analysis.proteins):
+            warnings.warn(notice.worded(lambda setting: f"`{setting.option}`"), stacklevel=2)
+        return figure
+
+    def table(self) -> "pd.DataFrame":
+        """The rounded table for a paper, a row for each curve. `attrs["notes"]` explain it."""
+        import pandas as pd
+
+        found = plain_table(self._analysis, self._last_figure or self._kept_choices())
+        table = pd.DataFrame(found.rows, columns=found.header)
+        table.attrs["notes"] = found.notes
+        return table
+
+    def _kept_choices(self) -> Choices:
+        return kept_choices(self._folder, self._analysis.proteins) if self._folder else Choices()
 
     def to_arviz(self) -> Any:
         """What posterior.nc holds: an InferenceData under ArviZ 0.x, a DataTree under 1.x."""
@@ -105,10 +162,12 @@ class Fit:
 
         With `protein`, it holds that one's full report, beside its reference if it has one.
         """
-        analysis = self._completed()
+        analysis, choices = self._completed(), self._last_figure or self._kept_choices()
         saved = save_analysis(analysis if protein is None else one_protein(analysis, protein), out)
         if protein is None and analysis.proteins[0].stored_in:
             self._analysis = saved
+        if self._last_figure or choices != Choices():
+            keep_choices(destination(out), choices)
         return destination(out)
 
     def _completed(self) -> Analysis:
@@ -147,7 +206,11 @@ class Fit:
             file=text, width=88, force_jupyter=False, force_terminal=False, color_system=None
         )
         print_summary(self._analysis, console)
-        if codes := dict.fromkeys(row["code"] for row in tables.warning_rows(self._analysis)):
+        fits = *self._analysis.proteins, *self._analysis.alternatives
+        codes = dict.fromkeys(notice.code for fit in fits for notice in warnings_of(fit))
+        if self._analysis.failures:
+            codes["not_fitted"] = None
+        if codes:
             console.print(f"\nSee warnings() for: {', '.join(codes)}.", markup=False)
         text.seek(0)
         return text.read().rstrip()

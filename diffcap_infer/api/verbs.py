@@ -154,7 +154,7 @@ def numpyro_model(
 
 def load(folder: str | os.PathLike[str]) -> Fit:
     """Open a result folder."""
-    return Fit(load_analysis(folder))
+    return Fit(load_analysis(folder), folder)
 
 
 def _keywords(verb: Any) -> list[str]:

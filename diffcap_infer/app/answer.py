@@ -3,16 +3,17 @@
 from importlib.resources import files
 from typing import Any
 
-from diffcap_infer.analysis.days import DAY_PRIORS
+from diffcap_infer.analysis.assumptions import DAY_PRIORS
 from diffcap_infer.analysis.results import DIFFERENT, Analysis, ProteinFit
 from diffcap_infer.app.controls import as_control
-from diffcap_infer.app.symbols import with_symbols
 from diffcap_infer.model.parts import of_the_assay
-from diffcap_infer.report.comparison_sentences import conclusion
 from diffcap_infer.report.doubts import alarms
 from diffcap_infer.report.glossary import meanings
+from diffcap_infer.report.groups import concluded, conclusion, pairs
 from diffcap_infer.report.html import custom_html
 from diffcap_infer.report.names import count
+from diffcap_infer.report.plotted import is_compact
+from diffcap_infer.report.quoted import as_quoted
 from diffcap_infer.report.rounding import format_comparison, format_estimate
 
 _MAIN = ("K_half", "v_max")
@@ -23,8 +24,8 @@ def answer_of(analysis: Analysis) -> dict[str, Any]:
     source = (files(__package__) / "templates" / "answer.html").read_text("utf-8")
     names = [fit.name for fit in analysis.proteins]
     fragments = {
-        part: with_symbols(custom_html(source, analysis, as_control, part=part), names)
-        for part in ("answer", "warnings", "estimates")
+        part: custom_html(source, analysis, as_control, part=part)
+        for part in ("answer", "context", "warnings", "estimates")
     }
     targets = {
         name: meanings().get(name, name)
@@ -33,7 +34,8 @@ def answer_of(analysis: Analysis) -> dict[str, Any]:
         if estimate.determined_by != "fixed" and name not in of_the_assay()
     }
     starts = [first_target(fit) for fit in analysis.proteins]
-    return {**fragments, "proteins": names, "targets": targets, "starts": starts}
+    about = {"proteins": names, "targets": targets, "starts": starts}
+    return fragments | about | {"is_compact": is_compact(analysis.proteins)}
 
 
 def first_target(fit: ProteinFit) -> str:
@@ -53,7 +55,8 @@ def gist(analysis: Analysis) -> str:
         shown = (differing or ratios)[0]
         return f"{shown.parameter} ratio {format_comparison(shown)}"
     if ratios:
-        return f"A difference in {len({c.protein for c in differing})} of {len(fits) - 1}"
+        differ = [bool(concluded(group, *DIFFERENT)) for group in pairs(analysis).values()]
+        return f"A difference in {sum(differ)} of {len(differ)}"
     if len(fits) > 1:
         return count(len(fits), "protein")
-    return f"K_half {format_estimate('K_half', fits[0].estimates['K_half'])}"
+    return f"K_half {format_estimate('K_half', as_quoted(fits[0], 'K_half'))}"

@@ -20,6 +20,7 @@ TABLES = {
 _PICTURES = {
     r"curves(-\d+)?": "The curves",
     "curve": "The curve",
+    "trends": "Against the condition",
     "intensity": "The tips' intensity",
     "overview": "Every protein",
     r"comparison(-\d+)?": "The comparison",

@@ -9,10 +9,9 @@ from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
 
 from diffcap_infer import __version__
-from diffcap_infer.app import downloads, fields, in_force, molecules, plot, quantities
+from diffcap_infer.app import downloads, fields, in_force, molecules, paper, plot, quantities
 from diffcap_infer.app.controls import in_page_words, label_of
 from diffcap_infer.app.examples import EXAMPLES
 from diffcap_infer.app.fits import Fits, StoredFit
@@ -20,7 +19,6 @@ from diffcap_infer.app.preview import APART, Preview, without_folders
 from diffcap_infer.app.scopes import subjects
 from diffcap_infer.app.store import Store
 from diffcap_infer.app.supervisor import Supervisor
-from diffcap_infer.app.symbols import with_symbols
 from diffcap_infer.app.table_view import TableView
 from diffcap_infer.config.loading import preset_names
 from diffcap_infer.experiment.options import MONOMER_LAWS
@@ -30,6 +28,7 @@ from diffcap_infer.reading.cells.files import SUFFIXES
 from diffcap_infer.reading.cells.grid import letter
 from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.sentences import label
+from diffcap_infer.report.symbols import Symbols
 
 
 class Pages:
@@ -50,7 +49,7 @@ class Pages:
             letter=letter,
         )
         self._templates.filters.update(
-            symbols=lambda text: Markup(with_symbols(str(escape(text)))),
+            symbols=Symbols().html,
             number=lambda value: "" if math.isnan(value) else f"{value:.6g}",
             unit=fields.unit_words,
             value_words=in_force.value_words,
@@ -109,7 +108,7 @@ class Pages:
             limits=limits,
         )
 
-    def fit(self, fit: StoredFit, query: Mapping[str, str]) -> str:
+    def fit(self, fit: StoredFit, query: Mapping[str, str], problem: str = "") -> str:
         # In this order, a fit that ends meanwhile is at worst shown as running once more.
         progress, state = self._supervisor.progress(fit), self.state_of(fit)
         files = downloads.result_files(fit) if state == "done" else {}
@@ -129,6 +128,7 @@ class Pages:
             seconds=round((datetime.now().astimezone() - fit.started).total_seconds()),
             answer=fit.note("answer"),
             files=files,
+            paper=paper.panel_of(fit, problem) if files else None,
             pictures=downloads.pictures(files),
             tables={name: title for name, title in downloads.TABLES.items() if name in files},
             powershell=os.name == "nt",

@@ -17,7 +17,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, HTMLResponse, Response, StreamingResponse
 from starlette.routing import Route
 
-from diffcap_infer.app import downloads, drops, edits, upgrade, uploads
+from diffcap_infer.app import downloads, drops, edits, paper, upgrade, uploads
 from diffcap_infer.app.controls import in_page_words, unforeseen
 from diffcap_infer.app.draft import Draft
 from diffcap_infer.app.examples import EXAMPLES, load_example
@@ -31,6 +31,7 @@ from diffcap_infer.messages import InputError
 # Windows takes these from its registry, where they are often wrong.
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _STATIC = {path.name: path for path in Path(__file__).with_name("static").iterdir()}
+_STATIC["copy.js"] = Path(__file__).parents[1] / "report" / "templates" / "copy.js"
 # A report allows only its own script, by hash. The sandbox keeps that script from the app.
 _SEALED = (
     "sandbox allow-scripts allow-modals; default-src 'none'; img-src data:; "
@@ -65,6 +66,7 @@ class Site:
             Route("/static/{name}", self.static),
             Route("/fits/{number:int}", self.fit),
             Route("/fits/{number:int}/files/{name:path}", self.download),
+            Route("/fits/{number:int}/paper/{name}", self.for_paper),
             *(Route(path, endpoint, methods=["POST"]) for path, endpoint in posts.items()),
         ]
         handlers = {
@@ -163,10 +165,13 @@ class Site:
         return HTMLResponse(self._pages.fit(self._stored(request), request.query_params))
 
     async def name(self, request: Request) -> Response:
+        """The fit's form, which holds its name and the choices for its figure."""
         fit, changes = self._stored(request), await _changes(request)
         if "name" in changes:
-            fit.write("name", str(changes["name"]).strip())
-        return await run_in_threadpool(self.fit, request)
+            fit.write("name", str(changes.pop("name")).strip())
+        problem = await run_in_threadpool(paper.change, fit, changes) if changes else ""
+        page = await run_in_threadpool(self._pages.fit, fit, request.query_params, problem)
+        return HTMLResponse(page)
 
     def act_on_fit(self, request: Request) -> Response:
         fit = self._stored(request)
@@ -176,6 +181,9 @@ class Site:
                 return self.fit(request)
             case "again":
                 return self._submit(self._fits.create(fit.copy_inputs, fit.recipe, fit.title))
+            case "reset":
+                paper.reset(fit)
+                return self.fit(request)
             case "edit":
                 self._change(partial(upgrade.adopt, folder=fit.folder))
                 return _go_to("/")
@@ -199,6 +207,13 @@ class Site:
                 downloads.zipped(members, top), 200, headers, "application/zip"
             )
         return _file(downloads.result_files(fit).get(name), {"Content-Security-Policy": _SEALED})
+
+    def for_paper(self, request: Request) -> Response:
+        name = request.path_params["name"]
+        if (content := paper.file(self._stored(request), name)) is None:
+            raise HTTPException(404)
+        kind = _TYPES.get(Path(name).suffix, "application/octet-stream")
+        return Response(content, headers={"Content-Security-Policy": _SEALED}, media_type=kind)
 
     def _change(self, action: Callable[[Edit], None], burst: str = "") -> None:
         with self._lock:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from diffcap_infer import __version__, interrupts
-from diffcap_infer.cli import fitting, flags, tools
+from diffcap_infer.cli import fitting, flags, paper, tools
 from diffcap_infer.cli.app import app as _open_app
 from diffcap_infer.cli.app import shortcut
 from diffcap_infer.cli.streams import say
@@ -23,6 +23,8 @@ for _command in (
     fitting.fit,
     fitting.compare,
     fitting.show,
+    paper.figure,
+    paper.table,
     tools.predict,
     tools.simulate,
     tools.design,

@@ -194,6 +194,7 @@ def _print(analysis: "Analysis") -> None:
     from rich.console import Console
 
     from diffcap_infer.report.glossary import SCREEN
+    from diffcap_infer.report.short_answer import warnings_of
     from diffcap_infer.report.terminal import print_summary
 
     print_summary(analysis, Console())
@@ -201,7 +202,7 @@ def _print(analysis: "Analysis") -> None:
     warnings = [
         (f"{fit.name} ({fit.model})" if analysis.alternatives else fit.name, notice)
         for fit in (*analysis.proteins, *analysis.alternatives)
-        for notice in fit.notices
+        for notice in warnings_of(fit)
     ]
     if len(analysis.proteins) > SCREEN:
         # In a screen, the first protein's warning stands for all of its kind.

@@ -9,11 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from diffcap_infer.analysis.results import Analysis
+from diffcap_infer.analysis.results import Analysis, Comparison
 from diffcap_infer.messages import InputError, Setting, as_flag, remedy, unknown_name
 from diffcap_infer.model.terms.molecules import MoleculeTerm
 from diffcap_infer.pipeline.jobs import meanwhile
 from diffcap_infer.report.names import file_stems
+from diffcap_infer.report.paper_text import methods_file
 from diffcap_infer.storage import screens, staging, tables
 from diffcap_infer.storage.archive import read_archive, write_archive
 
@@ -29,6 +30,7 @@ _DATA_FILES = (
     "posterior.nc",
     "tracks.csv",
 )
+_METHODS = "methods.txt"
 _OUT = Setting("out")
 
 
@@ -37,7 +39,7 @@ def destination(out: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[
     if not os.fspath(out):
         raise InputError("it is empty.", remedy("Name a folder."), code="bad_folder", field=_OUT)
     path = Path(os.path.realpath(os.path.expanduser(out)))
-    staging.check_destination(path, (*_DATA_FILES, REPORT, "figures/curve.png"))
+    staging.check_destination(path, (*_DATA_FILES, REPORT, _METHODS, "figures/curve.png"))
     for source in inputs:
         if Path(os.path.realpath(source)) in [path / name for name in _DATA_FILES]:
             raise InputError(
@@ -69,6 +71,7 @@ def save_analysis(
         "curve.csv": tables.csv_lines(tables.curve_rows(analysis)),
         "data.csv": [tables.data_csv([fit.curve for fit in fits], [fit.config for fit in fits])],
     }
+    texts[_METHODS] = [methods_file(analysis)]
     if analysis.comparisons:
         texts["comparisons.csv"] = tables.csv_lines(tables.comparison_rows(analysis))
     if any(fit.config.molecules and fit.config.molecules.track_list for fit in fits):
@@ -98,7 +101,7 @@ def _track_rows(analysis: Analysis) -> Iterator[dict[str, Any]]:
 
 
 def one_protein(analysis: Analysis, name: str) -> Analysis:
-    """The whole result of one protein, beside its reference if it was compared with one."""
+    """The whole result of one protein, beside the curves that it was compared with."""
     if analysis.shared:
         raise InputError(
             "a joint fit cannot be taken apart.",
@@ -109,9 +112,14 @@ def one_protein(analysis: Analysis, name: str) -> Analysis:
     parts = analysis.by_protein()
     if name not in parts:
         raise unknown_name("protein", name, parts, Setting("protein"))
-    names = [*(c.reference for c in parts[name].comparisons[:1]), name]
+    names = [each for c in parts[name].comparisons for each in _beside(c)]
+    names = list(dict.fromkeys([*names, name]))
     own = replace(parts[name], proteins=tuple(parts[each].proteins[0] for each in names))
     return screens.opened(own)
+
+
+def _beside(c: Comparison) -> list[str]:
+    return [name for name in (c.reference, c.versus_reference, c.versus_protein) if name]
 
 
 def load_analysis(folder: str | os.PathLike[str]) -> Analysis:
@@ -136,6 +144,7 @@ def rebuild_report(folder: str | os.PathLike[str]) -> Path:
     ]
     with _writing(path, kept) as new:
         write_report(analysis, new)
+        (new / _METHODS).write_text(methods_file(analysis), "utf-8", "backslashreplace", "")
     return path / REPORT
 
 

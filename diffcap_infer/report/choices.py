@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from diffcap_infer.analysis.results import ProteinFit
-from diffcap_infer.experiment.factors import condition_words, level_words
-from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
+from diffcap_infer.experiment.addresses import Address
+from diffcap_infer.messages import InputError, Notice, Setting, remedy, unknown_name
 from diffcap_infer.report.glossary import MANY_PROTEINS
 
 FILE = "figure-choices.json"
@@ -42,6 +42,13 @@ class Choices:
         by_name = {fit.name: fit for fit in fits}
         return [by_name[name] for name in self.protein] or list(fits[:MANY_PROTEINS])
 
+    def left_out(self, fits: Sequence[ProteinFit]) -> Notice | None:
+        """The warning that curves are missing which the user did not choose to leave out."""
+        if self.protein or len(fits) <= MANY_PROTEINS:
+            return None
+        cause = f"Only the first {MANY_PROTEINS} of {len(fits):,} curves are drawn."
+        return Notice("curves_left_out", cause, remedy("Choose with {}.", Setting("protein")))
+
     def label_of(self, name: str) -> str:
         return self.label.get(name) or name
 
@@ -57,7 +64,8 @@ class Choices:
         if "color" in given:
             given["color"] = _without_blanks({**self.color, **_colours(given["color"], fits)})
         for key in given.keys() & {"width_mm", "height_mm"}:
-            given[key] = _size(key, given[key])
+            default = getattr(Choices, key)
+            given[key] = default if given[key] == "" else _size(key, given[key])
         for key, known in ("points", POINTS), ("x_scale", X_SCALES):
             if key in given and given[key] not in known:
                 raise unknown_name("choice", str(given[key]), known, Setting(key))
@@ -93,18 +101,10 @@ def keep_choices(folder: Path, choices: Choices) -> None:
 
 def _meant(name: str, fits: Sequence[ProteinFit], option: str) -> list[ProteinFit]:
     """The curve of that name; or else all curves of that construct, or under that condition."""
-    found = [fit for fit in fits if fit.name == name]
-    found = found or [fit for fit in fits if name in _groups(fit)]
-    if not found:
-        known = [*(fit.name for fit in fits), *(group for fit in fits for group in _groups(fit))]
-        raise unknown_name("protein", str(name), known, Setting(option))
-    return found
-
-
-def _groups(fit: ProteinFit) -> list[str]:
-    construct, factors = fit.curve.construct, fit.curve.factors
-    levels = [level_words(header, level) for header, level in factors.items()]
-    return [construct, condition_words(factors), *levels] if factors else []
+    if found := [fit for fit in fits if fit.name == name]:
+        return found
+    address = Address.among(str(name), [fit.curve for fit in fits], Setting(option))
+    return [fit for fit in fits if fit.name in address.named]
 
 
 def _pairs(
@@ -113,13 +113,12 @@ def _pairs(
     """From a mapping, or from texts of the form NAME=VALUE, where either may hold a = itself."""
     if isinstance(given, Mapping):
         return list(given.items())
-    known = [name for fit in fits for name in (fit.name, *_groups(fit))]
     pairs = []
     for text in [given] if isinstance(given, str) else given:
         if "=" not in text:
             advice = remedy("Write it as {}.", Setting(option, f"NAME={text}"))
             raise InputError("it does not say whose it is.", advice, field=Setting(option, text))
-        starts = (name for name in known if text.startswith(f"{name}="))
+        starts = (fit.name for fit in fits if text.startswith(f"{fit.name}="))
         name = max(starts, key=len, default=text.partition("=")[0])
         pairs.append((name, text[len(name) + 1 :]))
     return pairs
@@ -130,11 +129,15 @@ def _labels(given: Any, fits: Sequence[ProteinFit]) -> dict[str, str]:
     labels: dict[str, str] = {}
     for name, text in _pairs(given, fits, "label"):
         for fit in _meant(name, fits, "label"):
+            parts = f", {labels.get(fit.name) or fit.name}, "
             if name == fit.name or not text:
                 labels[fit.name] = str(text)
-            else:
-                parts = f", {labels.get(fit.name) or fit.name}, "
+            elif f", {name}, " in parts:
                 labels[fit.name] = parts.replace(f", {name}, ", f", {text}, ", 1)[2:-2]
+            else:
+                advice = remedy("Give the whole name, or one part of it between commas.")
+                cause = f"{name!r} is not spelt as in {fit.name!r}."
+                raise InputError(cause, advice, field=Setting("label"))
     return labels
 
 

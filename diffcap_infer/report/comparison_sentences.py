@@ -1,12 +1,27 @@
-"""Comparisons of proteins in plain sentences."""
+"""Comparisons of proteins and of conditions in plain sentences."""
 
 from collections.abc import Sequence
 from decimal import ROUND_CEILING
 
 from diffcap_infer.analysis.misfit import REJECTED_SHAPE
-from diffcap_infer.analysis.results import BORROWED, DIFFERENT, Analysis, Comparison
-from diffcap_infer.model.parts import of_the_experiment, repeats
+from diffcap_infer.analysis.results import (
+    BORROWED,
+    DIFFERENT,
+    OTHER_MONOMER,
+    PROTEIN,
+    Analysis,
+    Comparison,
+)
 from diffcap_infer.report.glossary import MANY_PROTEINS
+from diffcap_infer.report.groups import (
+    concluded,
+    conclusion,
+    interactions,
+    pair_title,
+    pairs,
+    subjects,
+    without_repeats,
+)
 from diffcap_infer.report.names import listing
 from diffcap_infer.report.rounding import (
     comparison_parts,
@@ -20,77 +35,129 @@ from diffcap_infer.report.rounding import (
 )
 from diffcap_infer.report.sentences import label
 
+__all__ = [
+    "comparison_answer",
+    "concluded",
+    "conclusion",
+    "equivalence_note",
+    "explained",
+    "interactions",
+    "left_out",
+    "pair_answer",
+    "pair_title",
+    "pairs",
+    "screen_note",
+    "sharing_answer",
+    "without_repeats",
+]
+
 _EFFECT = "effect"
+_DIFFERS, _SAME, _UNDECIDED, _OPEN = "differs", "same", "undecided", "open"
+_WITHOUT_A_DIFFERENCE = {
+    _SAME: "practically the same",
+    _UNDECIDED: "no clear difference",
+    _OPEN: "the data cannot say",
+}
 
 
-def pairs(analysis: Analysis) -> dict[tuple[str, str], list[Comparison]]:
-    """The comparisons by (protein, reference)."""
-    grouped: dict[tuple[str, str], list[Comparison]] = {}
-    for comparison in analysis.comparisons:
-        if not comparison.is_interaction:
-            grouped.setdefault((comparison.protein, comparison.reference), []).append(comparison)
-    return grouped
+def comparison_answer(analysis: Analysis) -> list[str]:
+    """The short answer of any comparison: a headline, and then a line for each finding."""
+    groups, crossed = list(pairs(analysis).values()), interactions(analysis)
+    if len(groups) < 2:
+        return [pair_answer(analysis, group) for group in groups]
+    lines = _telling(crossed, [pair_answer(analysis, group) for group in crossed])
+    lines += _telling(groups, [_in_a_line(analysis, group) for group in groups])
+    return list(filter(None, [_headline(analysis), *lines, screen_note(analysis)]))
 
 
-def without_repeats(comparisons: Sequence[Comparison]) -> list[Comparison]:
-    same_as = repeats()
-    told = {(c.protein, c.parameter) for c in comparisons}
-    return [c for c in comparisons if (c.protein, same_as.get(c.parameter)) not in told]
+def _outcome(group: Sequence[Comparison]) -> str:
+    if concluded(group, *DIFFERENT):
+        return _DIFFERS
+    if concluded(group, "undecided"):
+        return _UNDECIDED
+    return _SAME if concluded(group, "equivalent") else _OPEN
 
 
-def conclusion(c: Comparison) -> str:
-    """The conclusion that allows for the number of claims, where the result has it."""
-    return c.screen_conclusion or c.conclusion
+def _headline(analysis: Analysis) -> str:
+    groups, crossed = list(pairs(analysis).values()), interactions(analysis)
+    different = [_outcome(group) for group in groups].count(_DIFFERS)
+    lead, ending = f"{different or 'None'} of {len(groups)}", "s" if different < 2 else ""
+    references = {(group[0].reference, group[0].factor) for group in groups}
+    if references == {(groups[0][0].reference, PROTEIN)}:
+        return f"{lead} proteins clearly differ{ending} from {label(groups[0][0].reference)}."
+    text = f"{lead} comparisons show{ending} a clear difference."
+    outcomes = [_outcome(group) for group in crossed]
+    if len(outcomes) < 2:  # a single one has the next line to itself
+        return text
+    text += (
+        " A mutation's effect clearly depends on the condition in "
+        f"{outcomes.count(_DIFFERS) or 'none'} of {len(outcomes)} cases"
+    )
+    if _OPEN in outcomes:
+        text += f", of which the data cannot judge {outcomes.count(_OPEN)}"
+    return f"{text}."
 
 
-def screen_note(comparisons: Sequence[Comparison]) -> str:
-    """Says that the conclusions allow for the number of proteins, and where that mattered."""
-    proteins = {c.protein for c in comparisons if c.screen_conclusion}
-    if len(proteins) < 2:
+def _telling(groups: Sequence[Sequence[Comparison]], lines: list[str]) -> list[str]:
+    """The line of each group. If they are many, only those of the first that differ are told."""
+    if len(lines) <= MANY_PROTEINS:
+        return lines
+    pairs = zip(groups, lines, strict=True)
+    lines = [line for group, line in pairs if _outcome(group) == _DIFFERS]
+    if len(lines) <= MANY_PROTEINS:
+        return lines
+    return [*lines[: MANY_PROTEINS - 1], f"{len(lines) - MANY_PROTEINS + 1} more are listed below."]
+
+
+def _in_a_line(analysis: Analysis, group: Sequence[Comparison]) -> str:
+    changes = [_change(c) for c in _differences(group)]
+    found = listing(changes, most=3) or _WITHOUT_A_DIFFERENCE[_outcome(group)]
+    return f"{pair_title(analysis, group)}: {found}."
+
+
+def screen_note(analysis: Analysis) -> str:
+    """Says that the conclusions allow for the number of comparisons, and where that mattered."""
+    groups = [group for group in pairs(analysis).values() if group[0].screen_conclusion]
+    if len(groups) < 2:
         return ""
-    text = f"These conclusions allow for {len(proteins)} comparisons with one reference."
-    aside = of_the_experiment()
+    text = f"These conclusions allow for {len(groups)} comparisons."
     doubted = [
-        f"{label(c.protein)} in {c.parameter}"
-        for c in without_repeats(comparisons)
-        if conclusion(c) != c.conclusion and c.parameter not in aside
+        f"{c.parameter} of {pair_title(analysis, group)}"
+        for group in (*groups, *interactions(analysis))
+        for c in concluded(group, "undecided", "equivalent")
+        if c.conclusion in DIFFERENT
     ]
     if doubted:
         text += f" Taken alone, these would differ too: {listing(doubted, most=6)}."
     return text
 
 
-def concluded(comparisons: Sequence[Comparison], *conclusions: str) -> list[Comparison]:
-    """One pair's comparisons with these conclusions, among those that describe the proteins."""
-    aside = of_the_experiment()
-    own = [c for c in comparisons if c.parameter not in aside]
-    return without_repeats([c for c in own if conclusion(c) in conclusions])
-
-
-def pair_answer(comparisons: Sequence[Comparison], interval: float) -> str:
-    """Whether one protein differs from the reference, in what, and by how much."""
-    protein, reference = label(comparisons[0].protein), label(comparisons[0].reference)
-    different = concluded(comparisons, *DIFFERENT)
-    same, undecided = concluded(comparisons, "equivalent"), concluded(comparisons, "undecided")
-    effect = next((c for c in comparisons if c.parameter == _EFFECT and is_quotable(c)), None)
-    if different:
-        parts = [f"{protein} differs from {reference}."]
-    elif undecided:
-        parts = [f"The data show no clear difference between {protein} and {reference}."]
-    elif same:
-        parts = [f"{protein} and {reference} are practically the same, as far as the data go."]
-    else:
-        parts = [
-            f"The data cannot say whether {protein} differs from {reference}: they determine no "
-            "property of both proteins."
-        ]
+def pair_answer(analysis: Analysis, group: Sequence[Comparison]) -> str:
+    """Whether one curve differs from its reference, in what, and by how much."""
+    if group[0].is_interaction:
+        return _interaction_answer(analysis, group)
+    own, reference, setting = subjects(analysis, group[0])
+    leads = {
+        _DIFFERS: f"{own} differs from {reference}{setting}.",
+        _UNDECIDED: f"The data show no clear difference between {own} and {reference}{setting}.",
+        _SAME: f"{own} and {reference} are practically the same{setting}, as far as the data go.",
+        _OPEN: f"The data cannot say whether {own} differs from {reference}{setting}: they "
+        "determine no property of both.",
+    }
+    parts, different = [leads[_outcome(group)]], _differences(group)
+    told = [c for c in group if is_quotable(c) and c.conclusion != "none"]
+    effect = next((c for c in told if c.parameter == _EFFECT), None)
     if effect:
         parts.append(f"Over the measured range, {_change(effect)}.")
     if details := [_change(c) for c in different if c is not effect]:
         parts.append(f"In detail, {listing(details, most=5)}.")
     if different and all(map(_within_the_margin, different)):
         parts.append("That is within the range of practical equivalence.")
-    undecided, same = ([c for c in each if c is not effect] for each in (undecided, same))
+
+    same, undecided = (
+        [c for c in concluded(group, word) if c is not effect]
+        for word in ("equivalent", "undecided")
+    )
     if same:
         names = listing([f"{c.parameter} ({equivalence_range(c)})" for c in same], most=5)
         parts.append(f"They are equivalent in {names}.")
@@ -99,50 +166,50 @@ def pair_answer(comparisons: Sequence[Comparison], interval: float) -> str:
         parts.append(f"The data cannot say whether they differ in {names}.")
     elif undecided:
         room = listing([_room(c) for c in undecided], most=4)
-        parts.append(
-            f"A difference is not ruled out: by the {format_percent(interval)} intervals, {room}."
-        )
-    parts += [
-        f"The velocity without protein is not the same: {_change(c)}. That points to a "
-        "difference between the experiments."
-        for c in comparisons
-        if c.parameter == "v0" and conclusion(c) in DIFFERENT
-    ]
-    assumed = {x for c in (*different, *same) for x in c.rests_on.split("; ") if x}
-    parts += [f"Some of this rests on {listing(sorted(assumed))}."] if assumed else []
-    return " ".join(parts)
+        level = format_percent(analysis.options.interval)
+        parts.append(f"A difference is not ruled out: by the {level} intervals, {room}.")
+    parts += [_baseline(c) for c in group if c.parameter == "v0" and conclusion(c) in DIFFERENT]
+    return " ".join([*parts, *_assumed([*different, *same])])
 
 
-def batch_comparison(analysis: Analysis) -> str:
-    """The comparison of more proteins than can each have a paragraph."""
-    different, same, open_cases = [], [], []
-    for (protein, _), comparisons in pairs(analysis).items():
-        if concluded(comparisons, *DIFFERENT):
-            different.append(label(protein))
-        elif concluded(comparisons, "equivalent") and not concluded(comparisons, "undecided"):
-            same.append(label(protein))
-        else:
-            open_cases.append(label(protein))
-    reference, total = label(analysis.comparisons[0].reference), len(pairs(analysis))
-    verb = "differs" if len(different) < 2 else "differ"
-    text = f"{len(different) or 'None'} of {total} proteins clearly {verb} from {reference}."
-    if same:
-        text += f" Practically the same: {listing(same, most=8)}."
-    if open_cases:
-        text += f" The data cannot say for {listing(open_cases, 'or', most=8)}."
-    return text
+def _differences(group: Sequence[Comparison]) -> list[Comparison]:
+    """What differs. Of a curve without any effect, nothing else need be told."""
+    different = concluded(group, *DIFFERENT)
+    return [c for c in different if _may_be_nil(c)] or different
 
 
-def differences(analysis: Analysis) -> list[str]:
-    """A line for each protein that differs from the reference."""
-    lines = [
-        f"{label(protein)}: {listing([_change(c) for c in different], most=3)}."
-        for (protein, _), comparisons in pairs(analysis).items()
-        if (different := concluded(comparisons, *DIFFERENT))
-    ]
-    if len(lines) <= MANY_PROTEINS:
-        return lines
-    return [*lines[: MANY_PROTEINS - 1], f"{len(lines) - MANY_PROTEINS + 1} more are listed below."]
+def _may_be_nil(c: Comparison) -> bool:
+    return c.parameter == _EFFECT and c.kind == "ratio" and c.lower <= 0 <= c.upper
+
+
+def _baseline(c: Comparison) -> str:
+    text = f"The velocity without protein is not the same: {_change(c)}."
+    if c.factor != PROTEIN:  # a condition may well act on the bare filament
+        return text
+    return f"{text} That points to a difference between the experiments."
+
+
+def _assumed(comparisons: Sequence[Comparison]) -> list[str]:
+    assumed = sorted({x for c in comparisons for x in c.rests_on.split("; ") if x})
+    return [f"Some of this rests on {listing(assumed)}."] if assumed else []
+
+
+def _interaction_answer(analysis: Analysis, group: Sequence[Comparison]) -> str:
+    """Whether a mutation's effect depends on the condition."""
+    different, outcome = concluded(group, *DIFFERENT), _outcome(group)
+    leads = {
+        _DIFFERS: "the mutation's effect depends on the condition",
+        _UNDECIDED: "the mutation's effect does not clearly depend on the condition",
+        _SAME: "the mutation's effect is practically the same in both conditions",
+        _OPEN: "the data cannot say whether the mutation's effect depends on the condition",
+    }
+    parts = [f"{pair_title(analysis, group)}: {leads[outcome]}."]
+    if told := different or concluded(group, "undecided", "equivalent"):
+        changes = listing([_change(c) for c in told], most=3)
+        parts.append(f"{changes[0].upper()}{changes[1:]}.")
+    if unknown := [c.parameter for c in group if told and c.conclusion == "none"]:
+        parts.append(f"There is no conclusion on {listing(unknown, 'or')}.")
+    return " ".join([*parts, *_assumed(different)])
 
 
 def equivalence_range(c: Comparison) -> str:
@@ -160,22 +227,35 @@ def _within_the_margin(c: Comparison) -> bool:
 def _change(c: Comparison) -> str:
     value, ends = comparison_parts(c)
     name = "its effect" if c.parameter == _EFFECT else c.parameter
+    if c.is_interaction:
+        name = f"the ratio of {c.parameter}"
     if not ends:
         return f"{name} is {c.conclusion} (the data do not say by how much)"
+    if _may_be_nil(c):
+        # Only the most that it can have is told. A small one is as good as none.
+        most = format_number(100 * c.upper, 2, ROUND_CEILING)
+        is_small = max(c.upper, -c.lower) < 1 - c.equivalent_lower
+        none = "no effect" if is_small else "no clear effect"
+        return f"it has {none} (at most {most}% of the reference's)"
+    if c.kind != "ratio" and c.parameter == _EFFECT:
+        change = format_comparison(c)
+        return f"the reference has no clear effect, and this one's differs from it by {change}"
     if c.kind != "ratio":
         return f"{name} differs by {format_comparison(c)}"
     if c.upper < 0:
         return f"{name} is reversed, at {value} times the reference's ({ends})"
-    if c.lower <= 0:  # it may have no activity at all, so only the most that it can have is told
-        most = format_number(100 * c.upper, 2, ROUND_CEILING)
-        return f"{name} is at most {most}% of the reference's"
     return f"{name} is {value} times as large ({ends})"
 
 
-def explained(analysis: Analysis, protein: str) -> str:
+def explained(analysis: Analysis, group: Sequence[Comparison]) -> str:
     """Which single changes would each explain a K_half that differs, and what would decide."""
-    own = [each for each in analysis.explanations if each.protein == protein]
-    if not own:
+    pair = group[0]
+    own = [
+        each
+        for each in analysis.explanations
+        if each.protein == pair.protein and each.reference in ("", pair.reference)
+    ]
+    if pair.is_interaction or not own:
         return ""
     changes = []
     for each in own:
@@ -184,7 +264,7 @@ def explained(analysis: Analysis, protein: str) -> str:
     measurements = listing([f"{each.measurement} for {each.parameter}" for each in own])
     return (
         f"Any one of these changes alone would explain its K_half: {listing(changes, 'or')}. "
-        f"To decide, measure on both proteins {measurements}."
+        f"To decide, measure on both {measurements}."
     )
 
 
@@ -196,10 +276,13 @@ def _room(c: Comparison) -> str:
 
 
 def sharing_answer(analysis: Analysis) -> str:
-    if not analysis.shared:
-        return ""
-    text = f"The proteins were fitted jointly, with {listing(analysis.shared)} in common."
-    return f"{text} {analysis.sharing.conclusion}" if analysis.sharing else text
+    sentences = []
+    for names, shared in analysis.joint_fits:
+        who = "The proteins"
+        if analysis.groups:
+            who = listing([f"“{label(name)}”" for name in names], most=4)
+        sentences.append(f"{who} were fitted jointly, with {listing(shared)} in common.")
+    return " ".join(sentences + ([analysis.sharing.conclusion] if analysis.sharing else []))
 
 
 def left_out(comparisons: Sequence[Comparison]) -> str:
@@ -214,7 +297,9 @@ def left_out(comparisons: Sequence[Comparison]) -> str:
     for c in comparisons:
         if c.conclusion == "none":
             reason = reasons.get(c.determined_by, "set by the prior")
-            if c.rests_on.endswith(BORROWED):
+            if OTHER_MONOMER in c.rests_on:
+                reason = f"at {OTHER_MONOMER}"
+            elif BORROWED in c.rests_on:
                 reason = f"resting on {BORROWED}"
             elif c.determined_by == "prior" and REJECTED_SHAPE in c.rests_on:
                 reason = f"resting on {REJECTED_SHAPE}"

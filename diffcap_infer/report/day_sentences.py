@@ -4,42 +4,55 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from diffcap_infer.analysis.assumptions import DAY_PRIORS
 from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.messages import Setting, as_flag
+from diffcap_infer.report.groups import pair_title, pairs
 from diffcap_infer.report.names import count, listing
 from diffcap_infer.report.rounding import format_number, format_percent, format_unit, round_interval
 from diffcap_infer.report.sentences import label
 
+_USUAL_DAYS = 3
+"""Most experiments have so many, so to have no more is context and no fault."""
 _DESIGNS = {
-    "paired": (
-        "{names} {was} measured on the same days as {reference}, so the comparison is paired: "
-        "what a day does to both cancels."
-    ),
+    "paired": "paired: the curves were measured on the same days, and what a day does cancels.",
     "unpaired": (
-        "{names} {was} taken as measured on other days than {reference}, so the comparison is "
-        "unpaired and allows for days that differ. If the days were the same, use {paired}."
+        "unpaired: the curves were taken as measured on different days, which may differ. If the "
+        "days were the same, use {paired}."
     ),
     "unrepeated": (
-        "{names} and {reference} have one experiment each, so the comparison is of those "
-        "experiments. Unless they were done side by side, a difference may be one between days."
+        "of single experiments. Unless those were done side by side, a difference may be one "
+        "between days."
     ),
 }
 
 
+def has_usual_days(fit: ProteinFit) -> bool:
+    return fit.days is not None and len(fit.days.labels) >= _USUAL_DAYS
+
+
 def scope(analysis: Analysis) -> str:
-    """Said once, of the proteins that were not repeated over days."""
-    fits = analysis.proteins
-    single = [label(fit.name) for fit in fits if not fit.days]
-    if not single:
-        return ""
-    whose = "The" if len(single) == len(fits) else f"For {listing(single, most=6)}, the"
-    return f"{whose} intervals describe this experiment and not its repetition on other days."
+    """How far the intervals reach, said once for all proteins."""
+    fits, parts = analysis.proteins, []
+    if repeated := [fit for fit in fits if fit.days]:
+        days = _span([len(fit.days.labels) for fit in repeated if fit.days], "day")
+        text = f"The values are those of a typical day, from {days}"
+        if any(DAY_PRIORS in each.rests_on for fit in repeated for each in fit.estimates.values()):
+            text += (
+                "; with so few, the intervals partly rest on how much days are assumed to differ"
+            )
+        parts.append(f"{text}.")
+    if single := [label(fit.name) for fit in fits if not fit.days]:
+        whose = f"For {listing(single, most=6)}, the" if repeated else "The"
+        parts.append(
+            f"{whose} intervals describe this experiment and not its repetition on other days."
+        )
+    return " ".join(parts)
 
 
 def new_day(fit: ProteinFit, interval: float) -> str:
     if not fit.days:
         return ""
-    text = f"These are the values of a typical day, from {count(len(fit.days.labels), 'day')}."
     sds = [
         f"{format_percent(float(format_number(fit.estimates[name].median, 1)))} in {what}"
         for name, what in (("day_speed", "speed"), ("day_potency", "active concentration"))
@@ -47,7 +60,7 @@ def new_day(fit: ProteinFit, interval: float) -> str:
     leaning = any(
         fit.estimates[n].determined_by in ("bound", "prior") for n in ("day_speed", "day_potency")
     )
-    text += f" Days differ by an SD of about {listing(sds)}"
+    text = f"Days differ by an SD of about {listing(sds)}"
     text += ", going partly by the priors." if leaning else "."
     ranges = [
         f"{name} from {' to '.join(round_interval(*np.array(fit.days.new_day[name]))[1:])} "
@@ -64,45 +77,46 @@ def new_day(fit: ProteinFit, interval: float) -> str:
 
 def designs(analysis: Analysis, name: Callable[[Setting], str] = as_flag) -> str:
     """Which design each comparison assumed."""
-    groups: dict[str, dict[str, None]] = {}
-    for c in analysis.comparisons:
-        groups.setdefault(c.design, {})[label(c.protein)] = None
-    return " ".join(
-        _DESIGNS[design].format(
-            names=listing(list(names), most=6),
-            paired=name(Setting("paired")),
-            was="was" if len(names) == 1 else "were",
-            reference=label(analysis.comparisons[0].reference),
-        )
-        for design, names in groups.items()
-        if design
-    )
+    titles: dict[str, list[str]] = {}
+    for group in pairs(analysis).values():
+        titles.setdefault(group[0].design, []).append(pair_title(analysis, group))
+    parts = []
+    for design, own in titles.items():
+        which = f" of {listing(own, most=4)}" if len(titles) > 1 else ""
+        subject = f"The comparisons{which} are" if len(own) > 1 else f"The comparison{which} is"
+        if design:
+            parts.append(f"{subject} {_DESIGNS[design].format(paired=name(Setting('paired')))}")
+    return " ".join(parts)
+
+
+def counts(fit: ProteinFit) -> dict[str, int]:
+    """n as days, chambers and filaments, with 0 for what the data do not say."""
+    at = fit.conditions
+    return {
+        "day": len(fit.curve.days),
+        "chamber": len(at),
+        "filament": int(at.n.sum()) if (at.n > 1).any() else 0,
+    }
 
 
 def sample_size(fits: Sequence[ProteinFit]) -> str:
-    """n as days, chambers and filaments. Each mean that the likelihood sees counts as a chamber."""
+    """Such as "n = 3 days, 21 chambers and 359 to 386 filaments for each curve"."""
+    sizes, parts = [counts(fit) for fit in fits], []
+    for noun in sizes[0]:
+        if given := [size[noun] for size in sizes if size[noun]]:
+            parts.append(_span(given, noun) + ("" if len(given) == len(fits) else " where given"))
+    return f"n = {listing(parts)}{' for each curve' if len(fits) > 1 else ''}."
 
-    def of(fit: ProteinFit) -> str:
-        at, filaments = fit.conditions, count(int(np.sum(fit.conditions.n)), "filament")
-        pooled = bool((at.n > 1).any())
-        if not fit.days:
-            means = (
-                f"{filaments} in {count(len(at), 'mean')}" if pooled else count(len(at), "value")
-            )
-            return f"{means} (taken as one experiment)"
-        parts = [
-            count(len(fit.days.labels), "day"),
-            count(len(at), "chamber" if pooled else "value"),
-        ]
-        unnamed = " (each concentration of a day taken as one chamber)"
-        return listing(parts + [filaments] * pooled) + unnamed * (
-            pooled and fit.curve.chamber is None
-        )
 
-    groups: dict[str, list[str]] = {}
-    for fit in fits:
-        groups.setdefault(of(fit), []).append(label(fit.name))
-    if len(groups) == 1:
-        return f"n = {min(groups)}{' for each protein' * (len(fits) > 1)}."
-    sizes = [f"{size} for {listing(names, most=4)}" for size, names in groups.items()]
-    return f"n = {'; '.join(sizes[:12])}{'; the rest are in data.csv' * (len(sizes) > 12)}."
+def how_counted(fits: Sequence[ProteinFit]) -> str:
+    parts = []
+    if any(fit.curve.chamber is None for fit in fits):
+        parts.append("Where no chambers are named, each mean of a condition and day counts as one.")
+    if any(fit.curve.control is not None for fit in fits):
+        parts.append("A control that curves share counts for each of them.")
+    return " ".join(parts)
+
+
+def _span(numbers: Sequence[int], noun: str) -> str:
+    least, most = min(numbers), max(numbers)
+    return count(most, noun) if least == most else f"{least:,} to {count(most, noun)}"

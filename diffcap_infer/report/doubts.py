@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
-from diffcap_infer.messages import Setting, as_flag, grouped
+from diffcap_infer.messages import Notice, Setting, as_flag, grouped
 from diffcap_infer.report.names import count, listing
 from diffcap_infer.report.sentences import has_notice, label
 
@@ -15,6 +15,7 @@ _SHAPE_CODES = {
     "shape_shallower": "Shallower than the model allows",
     "shape_declines": "Rising and then falling, so that no estimate is given",
     "outlier": "With a point far off the curve, which the report names",
+    "monomer_law": "Depending on the monomer otherwise than the fitted law has it",
 }
 
 
@@ -26,7 +27,7 @@ class _Doubt(NamedTuple):
 
 
 def _has_wrong_shape(fit: ProteinFit) -> bool:
-    return bool(fit.shape and fit.shape.failure)
+    return bool(fit.shape and fit.shape.failure) or has_notice(fit, "monomer_law")
 
 
 def _is_unlike_the_lattice(fit: ProteinFit) -> bool:
@@ -68,8 +69,8 @@ _DOUBTS = (
 def stamps(fit: ProteinFit) -> list[str]:
     """The words that go wherever this fit's numbers or its curve go, the gravest first."""
     found = [] if fit.diagnostics.converged else [NOT_CONVERGED]
-    if fit.shape and fit.shape.failure:
-        found.append(WILD_POINT if fit.shape.failure == "one_point" else CHECK_FAILED)
+    if _has_wrong_shape(fit):
+        found.append(WILD_POINT if fit.shape and fit.shape.wild else CHECK_FAILED)
     found += [doubt.stamp for doubt in _DOUBTS if doubt.applies(fit)]
     return list(dict.fromkeys(found))
 
@@ -104,13 +105,15 @@ def alarms(analysis: Analysis, name: Callable[[Setting], str] | None = as_flag) 
     return lines
 
 
+def _misfit(fit: ProteinFit) -> Notice:
+    """The warning that says what is wrong with the shape."""
+    codes = _SHAPE_CODES if fit.shape and fit.shape.failure else ("monomer_law",)
+    return next(notice for notice in fit.notices if notice.code in codes)
+
+
 def _misfits(fits: Sequence[ProteinFit], name: Callable[[Setting], str] | None) -> list[str]:
     """Each wrong shape with its remedy. Of many, each kind is told once."""
-    found = [
-        (label(fit.name), next(each for each in fit.notices if each.code in _SHAPE_CODES))
-        for fit in fits
-        if _has_wrong_shape(fit)
-    ]
+    found = [(label(fit.name), _misfit(fit)) for fit in fits if _has_wrong_shape(fit)]
     if len(found) > _MOST_MISFITS:
         kinds: dict[str, list[str]] = {}
         for protein, notice in found:

@@ -13,7 +13,7 @@ from diffcap_infer.analysis.results import Analysis
 from diffcap_infer.report.figures import draw
 from diffcap_infer.report.figures.capture_map import has_map
 from diffcap_infer.report.figures.check import has_check
-from diffcap_infer.report.figures.curve import can_overlay
+from diffcap_infer.report.figures.conditions import has_conditions
 from diffcap_infer.report.figures.forest import (
     draw_comparisons,
     draw_estimates,
@@ -26,8 +26,11 @@ from diffcap_infer.report.figures.pairs import has_pairs
 from diffcap_infer.report.figures.readouts import has_readout
 from diffcap_infer.report.figures.screen import draw_screen
 from diffcap_infer.report.figures.sheet import Sheet
+from diffcap_infer.report.figures.trends import numeric_factors
 from diffcap_infer.report.glossary import MANY_PROTEINS, SCREEN
+from diffcap_infer.report.grids import comparison_groups
 from diffcap_infer.report.names import file_stems
+from diffcap_infer.report.plotted import can_overlay
 from diffcap_infer.report.sentences import of_capture
 
 _DPI = 200
@@ -79,24 +82,20 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
         yield "screen", None, "overview", draw_screen(analysis)
         return
     looks = Looks(fits)
-    if len(fits) > 1 and can_overlay(fits):
+    if has_conditions(fits) or (len(fits) > 1 and can_overlay(fits)):
         yield "overlay", None, "curves", draw(analysis)
     elif len(fits) > 1:
         for suffix, page in _pages(fits, _PANELS_A_PAGE):
             yield "multiples", None, f"curves{suffix}", draw_multiples(page, looks, interval)
+    if numeric_factors(fits):
+        yield "trends", None, "trends", draw(analysis, "trends")
     if len(fits) > 3 and any(fit.estimates["k_cat"].determined_by != "prior" for fit in fits):
         for suffix, page in _pages(fits, _ROWS_A_PAGE):
             yield "estimates", None, f"estimates{suffix}", draw_estimates(page, looks, interval)
-    compared = list(dict.fromkeys(c.protein for c in analysis.comparisons))
-    for suffix, names in _pages(compared, _ROWS_A_PAGE):
-        chosen = [c for c in analysis.comparisons if c.protein in names]
-        if drawable_comparisons(chosen):
-            yield (
-                "comparison",
-                None,
-                f"comparison{suffix}",
-                draw_comparisons(chosen, fits, looks, interval),
-            )
+    for suffix, groups in _pages(comparison_groups(analysis), _ROWS_A_PAGE):
+        if any(map(drawable_comparisons, groups)):
+            figure = draw_comparisons(analysis, groups, looks)
+            yield "comparison", None, f"comparison{suffix}", figure
     if has_map(fits):
         yield "map", None, "map", draw(analysis, "map")
     if len(fits) > MANY_PROTEINS:

@@ -6,11 +6,12 @@ VERDICTS = {
     "data": "the interval would hardly move under wider or shifted priors",
     "measurement": "it rests on a value or on single molecules that you supplied",
     "bound": "the data limit one side only",
-    "prior": "any interval would mostly repeat the prior, so none is shown",
     "fixed": "it was set, not fitted",
 }
 MAKER = "diffcap-infer"
 """A file for a paper bears this mark, by which a later one may replace it."""
+FEW_PROTEINS = 3
+"""Up to this, each protein has its own sentences in the answer."""
 MANY_PROTEINS = 12
 """Above this, the report has overviews in place of each protein's own figures."""
 SCREEN = 48

@@ -1,7 +1,7 @@
 """The tables that people read, as cells of text for the terminal and the report to lay out."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,8 +15,10 @@ from diffcap_infer.analysis.results import (
 )
 from diffcap_infer.experiment.options import LIKELIHOODS
 from diffcap_infer.model.parts import all_quantities, of_the_assay
-from diffcap_infer.report.comparison_sentences import concluded, conclusion
-from diffcap_infer.report.glossary import dwells, meanings
+from diffcap_infer.report.doubts import stamps
+from diffcap_infer.report.glossary import meanings
+from diffcap_infer.report.groups import concluded, conclusion, interactions, pair_title, pairs
+from diffcap_infer.report.quoted import as_quoted, with_dwells
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
     comparison_parts,
@@ -47,57 +49,31 @@ class Grid(NamedTuple):
 
 
 def estimates(fit: ProteinFit, interval: float) -> Grid:
+    """What the fit says anything about. A sentence names the rest."""
     rows, words = [], meanings()
-    for name, estimate in _with_dwells(fit):
-        value, ends = estimate_parts(name, estimate)
-        unit = "" if value == NOT_DETERMINED else format_unit(estimate.unit)
-        tone = {"data": "strong", "prior": "faint"}.get(estimate.determined_by, "")
-        verdict = f"{estimate.determined_by} *" if estimate.rests_on else estimate.determined_by
-        cells = name, in_cell(value), in_cell(ends), unit, verdict
-        rows.append(Row(cells, tone, words.get(name, "")))
+    for name, estimate in with_dwells(fit).items():
+        if estimate.determined_by != "prior":
+            value, ends = map(in_cell, estimate_parts(name, estimate))
+            verdict = f"{estimate.determined_by} *" if estimate.rests_on else estimate.determined_by
+            cells = name, value, ends, format_unit(estimate.unit), verdict
+            tone = "strong" if estimate.determined_by == "data" else ""
+            rows.append(Row(cells, tone, words.get(name, "")))
     span = f"{format_percent(interval)} interval"
     return Grid(("quantity", "value", span, "unit", "determined by"), rows)
 
 
-def _with_dwells(fit: ProteinFit) -> Iterator[tuple[str, Estimate]]:
-    """Each estimate, and below an off-rate that is known at all, its dwell time."""
-    inverses = dwells()
-    for name, rate in fit.estimates.items():
-        yield name, rate
-        if name in inverses and rate.determined_by != "prior":
-            values = rate.median, rate.lower, rate.upper, rate.at_least or rate.at_most or 1.0
-            errors = [e / x**2 for e, x in zip(rate.monte_carlo_errors, values, strict=False)]
-            errors[1:3] = errors[2:0:-1]
-            dwell = replace(
-                rate,
-                median=1 / rate.median,
-                lower=1 / rate.upper,
-                upper=1 / rate.lower,
-                unit="s",
-                at_least=rate.at_most and 1 / rate.at_most,
-                at_most=rate.at_least and 1 / rate.at_least,
-                monte_carlo_errors=tuple(errors),
-            )
-            yield inverses[name], dwell
+def estimate_cell(name: str, estimate: Estimate, with_unit: bool = False) -> str:
+    return in_cell(format_estimate(name, estimate if with_unit else replace(estimate, unit="")))
 
 
 def overview(analysis: Analysis) -> Grid:
     """One row for each protein. A unit that all have goes into the header."""
     fits, names = analysis.proteins, ("K_half", "v_max")
-    units = {name: {fit.estimates[name].unit for fit in fits} for name in names}
-
-    def cell(fit: ProteinFit, name: str) -> str:
-        if len(units[name]) > 1:
-            return in_cell(format_estimate(name, fit.estimates[name]))
-        return _bare(fit, name)
-
-    rows = [
-        Row(
-            (label(fit.name), *(cell(fit, name) for name in names), _status(fit)),
-            "" if fit.diagnostics.converged else "alarm",
-        )
-        for fit in fits
-    ]
+    units = {name: {as_quoted(fit, name).unit for fit in fits} for name in names}
+    rows = []
+    for fit in fits:
+        cells = (estimate_cell(n, as_quoted(fit, n), len(units[n]) > 1) for n in names)
+        rows.append(Row((label(fit.name), *cells, _status(fit)), "alarm" if stamps(fit) else ""))
     titles = [f"{n} ({format_unit(min(units[n]))})" if len(units[n]) == 1 else n for n in names]
     return Grid(("protein", *titles, "check"), rows)
 
@@ -121,31 +97,52 @@ def comparisons(group: Sequence[Comparison], interval: float) -> Grid:
     return Grid(("quantity", span, "P(greater)", "P(equiv.)", "conclusion"), rows)
 
 
-def compared_names(analysis: Analysis) -> list[str]:
-    """The quantities of an overview. A result of an earlier format may have no effect."""
-    has_effect = any(c.parameter == "effect" for c in analysis.comparisons)
-    return ["effect", "K_half", "v_max"] if has_effect else ["K_half", "v_max"]
+def comparison_groups(analysis: Analysis) -> list[list[Comparison]]:
+    """The comparisons of each pair of curves, and of each ratio of ratios."""
+    return [*pairs(analysis).values(), *interactions(analysis)]
+
+
+def group_labels(analysis: Analysis) -> list[str]:
+    """What each of `comparison_groups` is called. Without conditions, its protein will do."""
+    groups = comparison_groups(analysis)
+    if any(fit.curve.factors for fit in analysis.proteins):
+        return [pair_title(analysis, group) for group in groups]
+    return [label(group[0].protein) for group in groups]
+
+
+def compared_names(comparisons: Sequence[Comparison], differing: bool = False) -> list[str]:
+    """The main quantities that were compared, and if asked, any other in which a curve differs."""
+    compared = {c.parameter for c in comparisons}
+    names: list[str] = [name for name in ("effect", "K_half", "v_max") if name in compared]
+    if differing:
+        names += [c.parameter for c in concluded(comparisons, *DIFFERENT)]
+    return list(dict.fromkeys(names))
+
+
+def comparison_cell(group: Sequence[Comparison], name: str) -> str:
+    c = next((c for c in group if c.parameter == name), None)
+    if c is None:
+        return ""
+    plain = c.kind == "ratio" or comparison_parts(c)[0] in (NOT_DETERMINED, "shared")
+    return format_comparison(c) if plain else f"diff. {format_comparison(c)}"
+
+
+def verdict_cell(group: Sequence[Comparison]) -> str:
+    """What the sentences conclude of this pair, in a few words."""
+    if different := concluded(group, *DIFFERENT):
+        return f"differs in {', '.join(c.parameter for c in different)}"
+    is_settled = concluded(group, "equivalent") and not concluded(group, "undecided")
+    return "equivalent" if is_settled else "undecided"
 
 
 def comparison_overview(analysis: Analysis) -> Grid:
-    """One row for each protein against the reference."""
-    names = compared_names(analysis)
-    found: dict[str, dict[str, Comparison]] = {}
-    for c in analysis.comparisons:
-        found.setdefault(c.protein, {})[c.parameter] = c
-
-    def cell(c: Comparison | None) -> str:
-        if c is None:
-            return ""
-        plain = c.kind == "ratio" or comparison_parts(c)[0] in (NOT_DETERMINED, "shared")
-        return format_comparison(c) if plain else f"diff. {format_comparison(c)}"
-
-    rows = []
-    for protein, by_name in found.items():
-        differs = ", ".join(c.parameter for c in concluded(list(by_name.values()), *DIFFERENT))
-        cells = label(protein), *(cell(by_name.get(name)) for name in names), differs or "-"
-        rows.append(Row(cells, "strong" if differs else ""))
-    return Grid(("protein", *(f"{name} ratio" for name in names), "differs in"), rows)
+    """One row for each comparison."""
+    names, rows = compared_names(analysis.comparisons), []
+    for group, title in zip(comparison_groups(analysis), group_labels(analysis), strict=True):
+        cells = (comparison_cell(group, name) for name in names)
+        tone = "strong" if concluded(group, *DIFFERENT) else ""
+        rows.append(Row((title, *cells, verdict_cell(group)), tone))
+    return Grid(("compared", *(f"{name} ratio" for name in names), "verdict"), rows)
 
 
 def scores(ranking: Ranking) -> Grid:
@@ -168,7 +165,7 @@ def side_by_side(fits: Sequence[ProteinFit]) -> Grid:
         Row(
             (
                 f"{name} ({format_unit(estimate.unit)})" if estimate.unit else name,
-                *(_bare(fit, name) for fit in fits),
+                *(estimate_cell(name, fit.estimates[name]) for fit in fits),
             )
         )
         for name, estimate in fits[0].estimates.items()
@@ -200,7 +197,10 @@ def diagnostics(analysis: Analysis) -> Grid:
         (label(fit.name) + (f", {fit.model}" if analysis.alternatives else ""), fit.diagnostics)
         for fit in (*analysis.proteins, *analysis.alternatives)
     ]
-    found += [(f"{label(p.protein)} with the reference", p.diagnostics) for p in analysis.pair_fits]
+    found += [
+        (f"{label(pair.protein)} with {label(pair.reference) or 'the reference'}", pair.diagnostics)
+        for pair in analysis.pair_fits
+    ]
     rows = []
     for name, d in found:
         verdict = ("yes" if d.converged else "NO") + (", after a retry" if d.retried else "")
@@ -227,21 +227,14 @@ def _effect_title(fit: ProteinFit, name: str) -> str:
     return f"{effect.meaning} shift ({format_unit(effect.unit or fit.curve.velocity_unit)})"
 
 
-def _bare(fit: ProteinFit, name: str) -> str:
-    """An estimate without its unit."""
-    value, ends = estimate_parts(name, fit.estimates[name])
-    note = "fixed" if fit.estimates[name].determined_by == "fixed" else ends
-    return in_cell(f"{value} ({note})" if note else value)
-
-
 def _gap(fit: ProteinFit) -> str:
     known = fit.check is not None and math.isfinite(fit.check.max_model_gap)
     return f"{fit.check.max_model_gap:.3f}" if fit.check and known else "n/a"
 
 
 def _status(fit: ProteinFit) -> str:
-    if not fit.diagnostics.converged:
-        return "NOT converged"
+    if found := stamps(fit):
+        return found[0]
     if fit.check:
         return fit.check.verdict
     return "not run" if fit.model.mechanism.has_lattice else "none"

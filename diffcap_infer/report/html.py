@@ -1,11 +1,15 @@
 """report.html, and the short HTML summary that Jupyter shows."""
 
+import hashlib
+from base64 import b64encode
 from collections.abc import Callable
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template, pass_context
+from jinja2.runtime import Context
 from markupsafe import Markup
 
 from diffcap_infer.analysis.results import Analysis
@@ -16,16 +20,22 @@ from diffcap_infer.report import (
     doubts,
     glossary,
     grids,
+    groups,
     least_squares_sentences,
     methods,
     molecule_sentences,
+    paper_text,
     readout_sentences,
     sentences,
+    short_answer,
 )
+from diffcap_infer.report.choices import Choices
 from diffcap_infer.report.names import count, listing, printable
+from diffcap_infer.report.paper_table import paper_table
+from diffcap_infer.report.plotted import is_compact
 from diffcap_infer.report.rounding import format_percent
 from diffcap_infer.report.screen import screen_page
-from diffcap_infer.report.terminal import FULL_TABLES
+from diffcap_infer.report.symbols import Symbols
 
 
 def write_report(
@@ -40,10 +50,18 @@ def write_report(
 
     pictures = save_figures(analysis, folder / "figures")
     if len(analysis.proteins) > glossary.SCREEN:
-        page = _render("screen.html", analysis, name, pictures=pictures, **screen_page(analysis))
+        template, more = "screen.html", screen_page(analysis) | _scripts("screen.js", "copy.js")
     else:
-        page = _render("report.html", analysis, name, pictures=pictures)
+        template, more = "report.html", _scripts("copy.js")
+    page = _render(template, analysis, name, pictures=pictures, choices=Choices(), **more)
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def _scripts(*names: str) -> dict[str, Any]:
+    """The page's one script, and the hash by which its policy allows that and no other."""
+    script = "".join((files(__package__) / "templates" / name).read_text("utf-8") for name in names)
+    digest = hashlib.sha256(script.encode()).digest()
+    return {"script": Markup(script), "script_hash": b64encode(digest).decode()}
 
 
 def prepare() -> None:
@@ -82,10 +100,12 @@ def _render(
             fits=fits,
             interval=analysis.options.interval,
             percent=format_percent(analysis.options.interval),
-            few=len(fits) <= FULL_TABLES,
+            few=len(fits) <= glossary.FEW_PROTEINS,
             many=len(fits) > glossary.MANY_PROTEINS,
             warnings=[(n.code, n.worded(name), whom) for n, whom in _warnings(analysis).items()],
+            is_compact=is_compact(fits),
             name_setting=name,
+            symbols=Symbols.of(analysis),
             **more,
         )
     )
@@ -93,19 +113,23 @@ def _render(
 
 def _warnings(analysis: Analysis) -> dict[Notice, list[str]]:
     """Each warning once, with whom it concerns. Another model adds only its own."""
-    main = {fit.name: fit.notices for fit in analysis.proteins}
+    main = {fit.name: short_answer.warnings_of(fit) for fit in analysis.proteins}
     found = [(sentences.label(name), each) for name, notices in main.items() for each in notices]
     found += [
         (f"{sentences.label(fit.name)} ({fit.model} model)", notice)
         for fit in analysis.alternatives
-        for notice in fit.notices
+        for notice in short_answer.warnings_of(fit)
         if notice not in main[fit.name]
     ]
     return grouped(found)
 
 
-def _shown(value: Any) -> Any:
-    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+@pass_context
+def _shown(context: Context, value: Any) -> Any:
+    """All text goes through this, unless a template has escaped it as the user's own."""
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return context["symbols"].html(printable(value))
+    return value
 
 
 @cache
@@ -121,9 +145,14 @@ def _environment() -> Environment:
     environment.globals.update(doubts=doubts, squares=least_squares_sentences)
     environment.globals.update(name_setting=as_flag, Setting=Setting)
     environment.globals.update(glossary=glossary, grids=grids, methods=methods, say=sentences)
-    environment.globals.update(compared=comparison_sentences, days=day_sentences)
+    environment.globals.update(groups=groups, compared=comparison_sentences, days=day_sentences)
     environment.globals.update(molecules=molecule_sentences, readouts=readout_sentences)
+    environment.globals.update(short=short_answer, words=paper_text, paper_table=paper_table)
     environment.filters.update(
-        worded=Notice.worded, label=sentences.label, listing=listing, counted=count
+        printable=printable,
+        worded=Notice.worded,
+        label=sentences.label,
+        listing=listing,
+        counted=count,
     )
     return environment

@@ -6,6 +6,7 @@ from diffcap_infer.analysis.least_squares import LeastSquares
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.report.grids import Grid, Row
 from diffcap_infer.report.names import listing
+from diffcap_infer.report.quoted import NM_IN_UM
 from diffcap_infer.report.rounding import format_exact, format_number, format_unit
 from diffcap_infer.report.sentences import has_notice, of_capture
 
@@ -28,6 +29,16 @@ def beside_ours(fit: ProteinFit) -> str:
         f"{unit} (± SE; R² = {found.r_squared:.3f}). "
         f"{_why_ours_differs(fit)} {_cooperativity(fit)}"
     ).strip()
+
+
+def hyperbola_k(fit: ProteinFit) -> str:
+    """Such as "8.9 ± 1.5 nM", or "" if least squares gives none."""
+    found = fit.least_squares.get("hyperbola")
+    if found is None or found.ambiguous or has_notice(fit, "no_effect"):
+        return ""
+    if fit.curve.titrates_monomer:
+        return f"{_with_error(found, 'K_half', NM_IN_UM)} µM"
+    return f"{_with_error(found, 'K_half')} nM"
 
 
 def _why_ours_differs(fit: ProteinFit) -> str:
@@ -65,9 +76,9 @@ def _cooperativity(fit: ProteinFit) -> str:
     return f"{text}: no sign of cooperativity."
 
 
-def _with_error(found: LeastSquares, name: str) -> str:
+def _with_error(found: LeastSquares, name: str, unit: float = 1.0) -> str:
     """The error to two digits, and the value to the same place."""
-    value, error = found.values[name], found.errors[name]
+    value, error = found.values[name] / unit, found.errors[name] / unit
     if not (error and value):
         return f"{format_exact(value)} (fixed)" if not error else f"0 ± {format_number(error)}"
     ahead = math.floor(math.log10(abs(value))) - math.floor(math.log10(error))

@@ -1,6 +1,7 @@
-"""The methods paragraph and the table of priors, from what a run actually did."""
+"""The supplementary methods and the table of priors, from what a run actually did."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from diffcap_infer.analysis.results import SHAPE_LEVELS, Analysis, ProteinFit
 from diffcap_infer.experiment.knowledge import Spec
@@ -12,12 +13,14 @@ from diffcap_infer.report import (
     day_sentences,
     doubts,
     molecule_sentences,
+    monomer_sentences,
     readout_sentences,
     sentences,
 )
 from diffcap_infer.report.grids import Grid, Row
-from diffcap_infer.report.names import count, listing
+from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.rounding import format_exact, format_percent, format_unit
+from diffcap_infer.report.symbols import symbol
 from diffcap_infer.sampling.diagnostics import CHAINS, DRAWS
 
 _PAPER = "Reithmann, Reese and Frey (“Quantifying protein diffusion and capture on filaments”)"
@@ -28,10 +31,27 @@ _FOLDS = (
 _MOST_PRIOR_SETS = 3
 
 
-def methods(analysis: Analysis) -> str:
-    of_the_data = _model, _noise, _days, _readouts, _molecules
-    parts = *of_the_data, _priors, _sampling, _shapes, _lattice, _comparing, _software
-    return " ".join(filter(None, (part(analysis) for part in parts)))
+def supplement(analysis: Analysis) -> list[str]:
+    """All that the short paragraph leaves out, in paragraphs."""
+    paragraphs = (
+        (_model, _noise),
+        (_monomer,),
+        (_days,),
+        (_readouts, _molecules),
+        (_priors,),
+        (_sampling,),
+        (_shapes, _lattice),
+        (_comparing,),
+        (_software,),
+    )
+    texts = (" ".join(filter(None, (part(analysis) for part in parts))) for parts in paragraphs)
+    return list(filter(None, texts))
+
+
+def prior_lines(fits: Sequence[ProteinFit]) -> list[str]:
+    """The table of priors as plain text."""
+    rows = (row.cells for row in prior_grid(fits).rows)
+    return [f"{symbol(name)}: {'; '.join(map(printable, rest))}" for name, *rest in rows]
 
 
 def prior_grid(fits: Sequence[ProteinFit]) -> Grid:
@@ -90,19 +110,20 @@ def _noise(analysis: Analysis) -> str:
     if any(((c.sd > 0) & (c.n > 1)).any() for c in data):
         text += (
             " Each condition's scatter between filaments was partially pooled toward a fitted "
-            f"common value, sigma, with {POOLING_DOF:g} prior degrees of freedom."
+            f"common value, σ, with {POOLING_DOF:g} prior degrees of freedom."
         )
     if any(((c.sd > 0) & (c.n <= 1)).any() for c in data):
         text += " An error bar given without a sample size was taken as the error of its mean."
     if not all((c.sd > 0).all() for c in data):
-        text += " Values without an error bar had a fitted common scatter, sigma."
+        text += " Values without an error bar had a fitted common scatter, σ."
     if any(fit.specs["tau"].centre > 0 for fit in analysis.proteins):
-        text += " Further scatter between conditions, tau, was added in quadrature."
+        text += " Further scatter between conditions, τ, was added in quadrature."
     return text
 
 
 def _days(analysis: Analysis) -> str:
-    text = day_sentences.sample_size(analysis.proteins)
+    fits = analysis.proteins
+    text = f"{day_sentences.sample_size(fits)} {day_sentences.how_counted(fits)}".strip()
     if any(n.code == "points_left_out" for fit in analysis.proteins for n in fit.notices):
         text += " Some points were left out by choice; they are listed among the warnings."
     if not any(fit.days for fit in analysis.proteins):
@@ -110,10 +131,19 @@ def _days(analysis: Analysis) -> str:
     return (
         f"{text} The day was the independent repeat. Each had its own speed s, active concentration"
         " p and baseline b, as v = (v0 + b + v_max × ρ(c × exp(p))) × exp(s), drawn from normal "
-        "distributions around zero with the fitted SDs day_speed, day_potency and day_baseline. "
+        "distributions around zero with fitted SDs. "
         "The values reported are those of a typical day (s = p = b = 0). Both kinds of scatter "
-        "could grow with the speed, from constant to proportional; sigma and tau are their values "
+        "could grow with the speed, from constant to proportional; σ and τ are their values "
         "at the root-mean-square speed."
+    )
+
+
+def _monomer(analysis: Analysis) -> str:
+    fits = [fit for fit in analysis.proteins if fit.monomer]
+    if len(fits) == 1:
+        return monomer_sentences.law_supplement(fits[0])
+    return " ".join(
+        f"{sentences.label(f.name)}: {monomer_sentences.law_supplement(f)}" for f in fits
     )
 
 
@@ -145,14 +175,15 @@ def _priors(analysis: Analysis) -> str:
         if _is_scaled(name) and spec.source == DEFAULT_SOURCE and spec.kind != "fixed"
     )
     if scaled:
-        text += f" Wide default priors, scaled to the data, were used for {listing(list(scaled))}."
+        names = listing([symbol(name) for name in scaled])
+        text += f" Wide default priors, scaled to the data, were used for {names}."
     return text
 
 
 def _stated_priors(fit: ProteinFit) -> str:
     defaults = [k for k, s in fit.specs.items() if s.source == DEFAULT_SOURCE and not _is_scaled(k)]
     ranges = [
-        f"{_range(fit, name, fit.specs[name])} for {name}"
+        f"{_range(fit, name, fit.specs[name])} for {symbol(name)}"
         + ("" if fit.specs[name].log else " (normal)")
         for name in defaults
     ]
@@ -161,9 +192,8 @@ def _stated_priors(fit: ProteinFit) -> str:
         parts.append("Those of the SDs between days are assumptions, not published figures.")
     for name, spec in fit.specs.items():
         if spec.source != DEFAULT_SOURCE:
-            lead = (
-                f"The value of {name}" if spec.kind in ("fixed", "tied") else f"The prior of {name}"
-            )
+            kind = "value" if spec.kind in ("fixed", "tied") else "prior"
+            lead = f"The {kind} of {symbol(name)}"
             parts.append(f"{lead} was {_distribution(fit, name, spec)} ({_source(spec)}).")
     return " ".join(parts)
 
@@ -195,8 +225,8 @@ def _is_scaled(name: str) -> bool:
 
 def _unit(fit: ProteinFit, name: str) -> str:
     """k_cat's spec is held in the data's velocity unit."""
-    unit = None if name == "k_cat" else all_quantities()[name].unit
-    return format_unit(fit.curve.velocity_unit if unit is None else unit)
+    unit = fit.curve.velocity_unit
+    return format_unit(unit if name == "k_cat" else all_quantities()[name].unit_for(unit))
 
 
 def _source(spec: Spec) -> str:
@@ -287,17 +317,23 @@ def _comparing(analysis: Analysis) -> str:
             f"cross-validation ({_FOLDS})."
         )
     if analysis.shared:
-        parts.append(
-            f"The proteins were fitted jointly, with {listing(analysis.shared)} in common."
-        )
+        parts.append(comparison_sentences.sharing_answer(replace(analysis, sharing=None)))
     if analysis.sharing:
         parts.append(f"That fit was compared with separate fits by cross-validation ({_FOLDS}).")
     if analysis.comparisons:
-        reference = sentences.label(analysis.comparisons[0].reference)
+        references = dict.fromkeys(sentences.label(c.reference) for c in analysis.comparisons)
+        against = min(references) if len(references) == 1 else "those that differ in one thing only"
         parts.append(
-            f"Proteins were compared with {reference} by the posterior of each quantity's ratio, "
-            "or of its difference where a ratio has no meaning."
+            f"Curves were compared with {against} by the posterior of each quantity's ratio, or of "
+            "its difference where a ratio has no meaning."
         )
+        if any(c.is_interaction for c in analysis.comparisons):
+            parts.append(
+                "Whether a mutation's effect depends on a condition was judged by the ratio of "
+                "ratios, as a family of comparisons of its own."
+            )
+        if any(not pair.common_days for pair in analysis.pair_fits):
+            parts.append("A control that both curves hold was counted once, with v0 in common.")
         if analysis.comparisons[0].parameter == "effect":
             parts.append(
                 "The effect is the change in velocity over the concentrations that both curves "
@@ -311,9 +347,11 @@ def _comparing(analysis: Analysis) -> str:
                 "that each protein had for itself."
             )
         if len({c.protein for c in analysis.comparisons}) > 1:
-            adjusted = "; the conclusions are, for each quantity, by Dunnett's rule"
-            adjusted *= bool(analysis.comparisons[0].screen_conclusion)
-            parts.append(f"The intervals are not adjusted for the number of comparisons{adjusted}.")
+            parts.append("The intervals are not adjusted for the number of comparisons.")
+            if analysis.comparisons[0].screen_conclusion:
+                parts.append("The conclusions are adjusted, for each quantity, by Dunnett's rule.")
+            if len(references) > 1:
+                parts.append("Šidák's rule allowed for the number of references.")
         parts.append(comparison_sentences.equivalence_note(analysis.comparisons))
     return " ".join(filter(None, parts))
 

@@ -1,8 +1,10 @@
 """What is said of the monomer: where velocities are quoted, the filament's own rates, the law."""
 
+from collections.abc import Sequence
+
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.model.monomer import LAWS
-from diffcap_infer.report.names import listing
+from diffcap_infer.report.names import listing, printable
 from diffcap_infer.report.rounding import format_exact
 
 
@@ -14,6 +16,20 @@ def quoted_at(fit: ProteinFit) -> str:
     """Such as "at 1 µM actin", which goes with v0, v_max and the plateau; empty without a law."""
     level = fit.model.at_monomer
     return "" if level is None else f"at {format_exact(level)} µM {monomer_name(fit)}"
+
+
+def context(fits: Sequence[ProteinFit]) -> list[str]:
+    """What goes with the numbers of these fits. What holds for only some of them names those."""
+    whose: dict[str, list[str]] = {}
+    for fit in fits:
+        where = quoted_at(fit) and f"v0, v_max and the plateau hold {quoted_at(fit)}."
+        for text in f"{where} {assumption(fit)}".strip(), law_sentence(fit), monomer_alone(fit):
+            whose.setdefault(text, []).append(printable(fit.name))
+    return [
+        text if len(names) == len(fits) else f"{listing(names, most=6)}: {text}"
+        for text, names in whose.items()
+        if text
+    ]
 
 
 def law_sentence(fit: ProteinFit) -> str:
@@ -53,8 +69,8 @@ def law_method(fit: ProteinFit) -> str:
     if law is None:
         return ""
     return (
-        f"All {name} concentrations were fitted together: growth without protein was linear in "
-        f"{name}, v_max {law.words}, and tip occupancy was taken not to depend on it."
+        f"All {name} levels were fitted together ({law.name} law), assuming that they leave tip "
+        "occupancy unchanged."
     )
 
 
@@ -63,8 +79,9 @@ def law_supplement(fit: ProteinFit) -> str:
         return ""
     scores = [f"{name} {behind:.1f}" for name, behind in fit.monomer.behind_best.items()]
     return (
-        f"The velocity was (monomer_on T − monomer_off) + v_max(T) ρ, where T is the "
-        f"{monomer_name(fit)} concentration and v_max(T) = {fit.model.law.formula}. v0, v_max and "
-        f"the plateau are quoted {quoted_at(fit)}. The three laws were compared by the AIC of "
-        f"weighted fits without priors, which lay above the best by: {', '.join(scores)}."
+        f"The velocity was (monomer_on × T − monomer_off) + v_max(T) ρ, where T is the "
+        f"{monomer_name(fit)} concentration; v_max {fit.model.law.words}, as v_max(T) = "
+        f"{fit.model.law.formula}. v0, v_max and the plateau are quoted {quoted_at(fit)}. "
+        "The three laws were compared by the AIC of weighted fits without priors, which lay above "
+        f"the best by: {', '.join(scores)}."
     )

@@ -1,16 +1,20 @@
 """The numbers behind a figure of curves. The figure draws them, and the workbook lists them."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from diffcap_infer.analysis.results import Band, ProteinFit
 from diffcap_infer.experiment.conditions import groups
+from diffcap_infer.report.monomer_sentences import monomer_name
+from diffcap_infer.report.quoted import NM_IN_UM
 from diffcap_infer.report.rounding import format_exact, format_unit
 
 CONCENTRATION = "Concentration (nM)"
 TIME = "Time since the protein was added (s)"
+_MOST_OVERLAID = 6
+_MOST_ALONG_MONOMER = 4
 
 
 class Points(NamedTuple):
@@ -31,8 +35,27 @@ class Series(NamedTuple):
     band: Band
 
     @property
+    def is_along_monomer(self) -> bool:
+        return self.band.monomer is not None and bool(np.ptp(self.band.monomer))
+
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether it runs along the protein, whose axis is so by default."""
+        return not (self.band.over_time or self.is_along_monomer or self.fit.curve.titrates_monomer)
+
+    @property
     def x_title(self) -> str:
-        return TIME if self.band.over_time else CONCENTRATION
+        if self.band.over_time:
+            return TIME
+        name = monomer_name(self.fit)
+        return CONCENTRATION if self.is_logarithmic else f"{name[0].upper()}{name[1:]} (µM)"
+
+    @property
+    def x_words(self) -> str:
+        """What it is drawn against, for a legend."""
+        if self.band.over_time:
+            return "time"
+        return f"{'protein' if self.is_logarithmic else monomer_name(self.fit)} concentration"
 
     @property
     def y_title(self) -> str:
@@ -43,17 +66,24 @@ class Series(NamedTuple):
         """Where the fitted line is given."""
         return self.x_of(self.band)
 
-    def x_of(self, source: object) -> np.ndarray:
+    def x_of(self, source: Any) -> np.ndarray:
         """The places on this series' axis of a band, of conditions or of a curve's rows."""
-        return getattr(source, "time_s" if self.band.over_time else "concentration")
+        if self.band.over_time:
+            return source.time_s
+        if self.is_along_monomer:
+            return source.monomer
+        return source.concentration / (NM_IN_UM if self.fit.curve.titrates_monomer else 1)
 
     @property
     def detail(self) -> str:
         """What tells it from the fit's other lines, such as "40 sites"."""
         band, bands, words = self.band, self.fit.bands, []
-        if band.over_time:
-            words.append(f"{format_exact(float(band.concentration[0]))} nM")
-        if len({each.sites for each in bands}) > 1:
+        if band.over_time or self.is_along_monomer:
+            level = float(band.concentration[0])
+            words.append(f"{format_exact(level)} nM" if level else "no protein")
+        if band.monomer is not None and not self.is_along_monomer:
+            words.append(f"{format_exact(float(band.monomer[0]))} µM {monomer_name(self.fit)}")
+        if len({each.sites for each in bands}) > 1 and not self.is_along_monomer:
             words.append(f"{band.sites:,} sites")
         return ", ".join(words)
 
@@ -118,16 +148,31 @@ class Series(NamedTuple):
         lengths = np.unique(self.fit.conditions.sites)
         sites = curve.site_counts(config.filament, config.sites)
         nearest = lengths[np.searchsorted((lengths[1:] + lengths[:-1]) / 2, sites)]
-        group, _ = groups(
+        keys = [
             np.r_[own.concentration, curve.concentration],
-            np.r_[own.sites, nearest],
             np.nan_to_num(np.r_[own.time_s, curve.time_s], nan=-1.0),
-        )
+            np.r_[own.sites, nearest],
+        ]
+        if own.monomer is not None:
+            keys.append(np.r_[own.monomer, curve.monomer])
+        group, _ = groups(*keys)
         return np.isin(group[len(own) :], group[: len(own)])
 
 
 def series_of(fits: Sequence[ProteinFit]) -> list[Series]:
-    return [Series(fit, band) for fit in fits for band in fit.bands]
+    return [Series(fit, band) for fit in fits for band in (*fit.bands, *monomer_bands(fit))]
+
+
+def monomer_bands(fit: ProteinFit) -> list[Band]:
+    """The lines along the monomer. Of many, some will do whose points are drawn elsewhere too."""
+    bands = fit.monomer.bands if fit.monomer else ()
+    spread = np.linspace(0, len(bands) - 1, _MOST_ALONG_MONOMER).round()
+    elsewhere = np.concatenate([band.conditions for band in fit.bands])
+    return [
+        band
+        for index, band in enumerate(bands)
+        if index in spread or not np.isin(band.conditions, elsewhere).all()
+    ]
 
 
 def panels_of(series: Sequence[Series]) -> list[list[Series]]:
@@ -136,6 +181,30 @@ def panels_of(series: Sequence[Series]) -> list[list[Series]]:
     for each in sorted(series, key=lambda each: each.band.over_time):
         panels.setdefault((each.x_title, each.y_title), []).append(each)
     return list(panels.values())
+
+
+def can_overlay(fits: Sequence[ProteinFit]) -> bool:
+    """Whether these proteins stay readable on the report's common axes."""
+    if len(fits) > _MOST_OVERLAID:
+        return False
+    simple = all(len(fit.bands) == 1 and not fit.bands[0].over_time for fit in fits)
+    return len(fits) == 1 or (simple and len({fit.curve.velocity_unit for fit in fits}) == 1)
+
+
+def is_compact(fits: Sequence[ProteinFit]) -> bool:
+    """Whether the report's first figure is one panel, which can stand beside the answer."""
+    constructs = {fit.curve.construct for fit in fits if fit.curve.factors}
+    return len(constructs) < 2 and can_overlay(fits) and len(panels_of(series_of(fits))) == 1
+
+
+def kinds_of_points(series: Sequence[Series]) -> list[str]:
+    """Those of `choices.POINTS` that any of these series has."""
+    has = {
+        "means": True,
+        "days": any(each.has_days for each in series),
+        "filaments": any(len(each.filaments().x) for each in series),
+    }
+    return [kind for kind, is_there in has.items() if is_there]
 
 
 def error_words(series: Sequence[Series]) -> str:

@@ -151,7 +151,7 @@ def format_percent(share: float) -> str:
 
 def format_unit(unit: str) -> str:
     """A stored unit as it is typeset."""
-    return _TYPESET.get(unit) or unit.replace("um", "µm").replace("^2", "²")
+    return _TYPESET.get(unit) or unit.replace("um", "µm").replace("uM", "µM").replace("^2", "²")
 
 
 def _join(value: str, unit: str, note: str) -> str:

@@ -1,16 +1,12 @@
 """What the report of a screen shows: one row a protein, and one line a kind of warning."""
 
-import hashlib
-from base64 import b64encode
-from importlib.resources import files
 from typing import Any, NamedTuple
-
-from markupsafe import Markup
 
 from diffcap_infer.analysis.results import ESTIMATED, Analysis, Comparison, Estimate, ProteinFit
 from diffcap_infer.messages import Notice
 from diffcap_infer.report import grids
 from diffcap_infer.report.rounding import is_quotable
+from diffcap_infer.report.short_answer import warnings_of
 
 _QUANTITIES = "K_half", "v_max"
 
@@ -24,31 +20,24 @@ class Cell(NamedTuple):
 def screen_page(analysis: Analysis) -> dict[str, Any]:
     """The template's variables."""
     overview, against = grids.overview(analysis), grids.comparison_overview(analysis)
-    parts, names = analysis.by_protein(), grids.compared_names(analysis)
-    others = (name for name, part in parts.items() if part.comparisons)
-    compared = dict(zip(others, against.rows, strict=True))
+    names = grids.compared_names(analysis.comparisons)
+    # Under conditions, a curve's row shows the first of its comparisons.
+    compared: dict[str, tuple[list[Comparison], grids.Row]] = {}
+    for group, row in zip(grids.comparison_groups(analysis), against.rows, strict=True):
+        compared.setdefault(group[0].protein, (group, row))
     header = [*overview.header[:-1], *against.header[1:] * bool(compared), "check", "warnings"]
     rows = []
     for fit, row in zip(analysis.proteins, overview.rows, strict=True):
         name, *values, status = row.cells
         cells = [Cell(name), *map(Cell, values, _values(fit, analysis.proteins[0]))]
-        if compared:
-            texts = (
-                compared[fit.name].cells[1:]
-                if fit.name in compared
-                else [*[""] * len(names), "reference"]
-            )
-            cells += map(Cell, texts, [*_ratios(parts[fit.name].comparisons, names), None])
-        codes = " ".join(dict.fromkeys(notice.code for notice in fit.notices))
+        if fit.name in compared:
+            group, own = compared[fit.name]
+            cells += map(Cell, own.cells[1:], [*_ratios(group, names), None])
+        elif compared:
+            cells += map(Cell, [*[""] * len(names), "reference"])
+        codes = " ".join(dict.fromkeys(notice.code for notice in warnings_of(fit)))
         rows.append((row.tone, [*cells, Cell(status), Cell(codes)]))
-    script = (files(__package__) / "templates" / "screen.js").read_text("utf-8")
-    return {
-        "header": header,
-        "rows": rows,
-        "kinds": _warning_kinds(analysis),
-        "script": Markup(script),
-        "script_hash": b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    }
+    return {"header": header, "rows": rows, "kinds": _warning_kinds(analysis)}
 
 
 def _values(fit: ProteinFit, first: ProteinFit) -> list[float | None]:
@@ -65,7 +54,7 @@ def _number(estimate: Estimate) -> float | None:
     return estimate.at_most if estimate.at_least is None else estimate.at_least
 
 
-def _ratios(comparisons: tuple[Comparison, ...], names: list[str]) -> list[float | None]:
+def _ratios(comparisons: list[Comparison], names: list[str]) -> list[float | None]:
     found = {c.parameter: c.median for c in comparisons if c.kind == "ratio" and is_quotable(c)}
     return [found.get(name) for name in names]
 
@@ -74,7 +63,7 @@ def _warning_kinds(analysis: Analysis) -> list[tuple[str, int, str, Notice]]:
     """(code, how many proteins have it, the first of them, its warning), the commonest first."""
     found: dict[str, dict[str, Notice]] = {}
     for fit in analysis.proteins:
-        for notice in fit.notices:
+        for notice in warnings_of(fit):
             found.setdefault(notice.code, {}).setdefault(fit.name, notice)
     kinds = [(code, len(each), *next(iter(each.items()))) for code, each in found.items()]
     return sorted(kinds, key=lambda kind: -kind[1])

@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from diffcap_infer.analysis.misfit import REJECTED_SHAPE, wild_places
+from diffcap_infer.analysis.assumptions import DAY_PRIORS
+from diffcap_infer.analysis.misfit import is_withdrawn, wild_places
 from diffcap_infer.analysis.results import ESTIMATED, Analysis, ProteinFit
-from diffcap_infer.experiment.molecules import measured_by
 from diffcap_infer.model.mechanisms.capture import Capture
+from diffcap_infer.report.monomer_sentences import quoted_at
 from diffcap_infer.report.names import count, listing, printable
+from diffcap_infer.report.quoted import as_quoted
 from diffcap_infer.report.rounding import (
     NOT_DETERMINED,
     estimate_parts,
@@ -79,7 +81,7 @@ def _percent(share: float) -> str:
 
 def answer(fit: ProteinFit, interval: float) -> str:
     """What the curve says: where it is half saturated, and how large the effect is."""
-    name, half, v_max = label(fit.name), fit.estimates["K_half"], fit.estimates["v_max"]
+    name, half, v_max = label(fit.name), as_quoted(fit, "K_half"), fit.estimates["v_max"]
     if fit.shape and fit.shape.failure == "decline":
         return f"{name} has an effect that turns back, so no K_half and no v_max can be given."
     if fit.shape and fit.without_wild:
@@ -105,19 +107,20 @@ def answer(fit: ProteinFit, interval: float) -> str:
         if fit.model.mechanism.uses_length and len(set(fit.conditions.sites)) > 1:
             basis = f" on the longest filaments{basis}"
         first = (
-            f"{name} reaches half of its effect at K_half = {value} {half.unit} "
+            f"{name} reaches half of its effect at K_half = {value} {format_unit(half.unit)} "
             f"({format_percent(interval)} credible interval {ends}){basis}."
         )
     elif half.determined_by == "fixed":
         value = estimate_parts("K_half", half)[0]
-        first = f"The values fixed for {name} set K_half = {value} {half.unit}."
+        first = f"The values fixed for {name} set K_half = {value} {format_unit(half.unit)}."
     elif half.determined_by == "bound":
         first = f"{_change(fit)} For {name} the data give only a bound: {statement(fit, 'K_half')}."
     else:
         first = f"{_change(fit)} The data do not determine K_half of {name}."
     if v_max.determined_by == "prior":
         return f"{first} The effect at saturation, v_max, is not determined."
-    return f"{first} At saturation it changes the velocity by {statement(fit, 'v_max')}."
+    change = f"{statement(fit, 'v_max')} {quoted_at(fit)}".strip()
+    return f"{first} At saturation it changes the velocity by {change}."
 
 
 def _both(fit: ProteinFit) -> str:
@@ -129,7 +132,8 @@ def _both(fit: ProteinFit) -> str:
 
 def _change(fit: ProteinFit) -> str:
     """The effect as measured, for a curve whose shape stays open."""
-    at = fit.conditions.take(fit.conditions.sites == fit.conditions.sites.max())
+    at = fit.conditions.take(fit.conditions.titrated)
+    at = at.take(at.sites == at.sites.max())
     ends = at.concentration.min(), at.concentration.max()
     low, high = (float(at.mean[at.concentration == end].mean()) for end in ends)
     if at.timed.any() or format_exact(low, 2) == format_exact(high, 2):
@@ -141,31 +145,37 @@ def _change(fit: ProteinFit) -> str:
     )
 
 
-def assumptions(fit: ProteinFit) -> str:
-    """Names what rests on a tie, on the priors for days, on a wrong shape or on the filament."""
+def assumptions(fit: ProteinFit, among: Sequence[str] = ()) -> str:
+    """Names what rests on a tie, on the priors for days, on a wrong shape or on the filament.
+
+    A shorter account is `among` some quantities alone, and leaves the days to `day_sentences`.
+    """
     groups, withdrawn = dict[str, list[str]](), []
     for name, estimate in fit.estimates.items():
-        if estimate.determined_by == "prior" and REJECTED_SHAPE in estimate.rests_on:
-            withdrawn.append(name)
-            continue
-        for assumption in filter(None, estimate.rests_on.split("; ")):
-            groups.setdefault(assumption, []).append(name)
+        if estimate.determined_by == "prior":
+            withdrawn += [name] if is_withdrawn(estimate) else []
+        elif name in among or not among:
+            for assumption in filter(None, estimate.rests_on.split("; ")):
+                groups.setdefault(assumption, []).append(name)
+    if among:
+        groups.pop(DAY_PRIORS, None)
     lines = []
     for assumption, names in groups.items():
         verb = "rests" if len(names) == 1 else "rest"
-        lines.append(f"* {listing(names, most=16)} {verb} on {assumption}.")
+        lines.append(f"{listing(names, most=16)} {verb} on {assumption}.")
     if withdrawn:
-        lines.append(f"* Withdrawn, since the shape is wrong: {listing(withdrawn, most=16)}.")
-    return " ".join([*lines, _filament(fit)]).strip()
+        lines.append(f"Withdrawn, since the check failed: {listing(withdrawn, most=16)}.")
+    return " ".join([*lines, _filament(fit, among or list(fit.estimates))]).strip()
 
 
-def _filament(fit: ProteinFit) -> str:
+def _filament(fit: ProteinFit, among: Sequence[str]) -> str:
     """Which filament is in force, if nobody stated one and it changes a number that is shown."""
     config, names = fit.config, []
     if not fit.curve.velocity_unit.startswith("subunits"):
         names.append("k_cat")
     names += ["epsilon", "D", "depletion_length"]
-    shown = [n for n in names if n in fit.estimates and fit.estimates[n].determined_by != "prior"]
+    known = [name for name, each in fit.estimates.items() if each.determined_by != "prior"]
+    shown = [name for name in names if name in among and name in known]
     if config.filament_origin == "stated" or not shown:
         return ""
     why = "as the headers say" if config.filament_origin == "headers" else "since none was stated"
@@ -174,38 +184,8 @@ def _filament(fit: ProteinFit) -> str:
 
 def statement(fit: ProteinFit, name: str) -> str:
     """Such as "K_half > 40 nM"."""
-    text = format_estimate(name, fit.estimates[name])
+    text = format_estimate(name, as_quoted(fit, name))
     return f"{name} {text}" if text[0] in "<>" or text == NOT_DETERMINED else f"{name} = {text}"
-
-
-def parameters_known(fit: ProteinFit) -> str:
-    """Which of the mechanism's parameters may be quoted, beside K_half."""
-    own = [name for name in fit.model.mechanism.names if name != "K_half"]
-    if not own:
-        return ""
-    leads = {
-        "data": "the data determine",
-        "bound": "the data only bound",
-        "molecules": "the single molecules give",
-        "measurement": "supplied measurements give",
-        "fixed": "the settings fix",
-        "prior": "nothing determines",
-    }
-    verdicts = {name: fit.estimates[name].determined_by for name in own}
-    for name in measured_by(fit.config.molecules) & verdicts.keys():
-        verdicts[name] = "molecules" if verdicts[name] == "measurement" else verdicts[name]
-    parts = []
-    for verdict, lead in leads.items():
-        names = [name for name in own if verdicts[name] == verdict]
-        if verdict in ("data", "bound", "molecules"):
-            names = [statement(fit, name) for name in names]
-        if names:
-            parts.append(f"{lead} {listing(names, 'or' if verdict == 'prior' else 'and')}")
-    claimed = [fit.estimates[name] for name in own if verdicts[name] != "prior"]
-    ties = {text for each in claimed for text in each.rests_on.split("; ") if text}
-    given = f" This rests on {listing(sorted(ties))}." if ties else ""
-    lead = "Of the five rates" if of_capture(fit) else "As for the curve's shape"
-    return f"{lead}, {'; '.join(parts)}.{given}"
 
 
 def batch_answer(analysis: Analysis) -> str:
@@ -217,7 +197,7 @@ def batch_answer(analysis: Analysis) -> str:
     )
     text = f"K_half is determined for {len(known):,} of {count(len(fits), 'protein')}"
     ends = [
-        f"{format_estimate('K_half', fit.estimates['K_half'])} for {label(fit.name)}"
+        f"{format_estimate('K_half', as_quoted(fit, 'K_half'))} for {label(fit.name)}"
         for fit in known[:1] + known[1:][-1:]
     ]
     text += {0: ".", 1: ": {}.", 2: ", from {} to {}."}[len(ends)].format(*ends)
@@ -243,16 +223,15 @@ def check_answer(fit: ProteinFit) -> str:
     return text
 
 
-def batch_check(fits: Sequence[ProteinFit]) -> str:
-    if not fits[0].model.mechanism.has_lattice:
-        return _NO_LATTICE
+def check_verdicts(fits: Sequence[ProteinFit]) -> str:
+    """The verdicts of the lattice check in a few words, to follow its name."""
     verdicts = Counter(fit.check.verdict if fit.check else "not run" for fit in fits)
     text = listing([f"{verdict} for {number}" for verdict, number in verdicts.most_common()])
-    if len(verdicts) == 1:
-        text = "not run" if "not run" in verdicts else f"{min(verdicts)} for every protein"
-    if corrected := [label(fit.name) for fit in fits if fit.corrected]:
-        return f"{text}. The likelihood was lattice-corrected for {listing(corrected, most=6)}."
-    return f"{text}. No likelihood was lattice-corrected."
+    corrected = sum(fit.corrected is not None for fit in fits)
+    after = (
+        f", after a correction{f' of {corrected}' if len(fits) > 1 else ''}" if corrected else ""
+    )
+    return f"{min(verdicts) if len(verdicts) == 1 else text}{after}."
 
 
 def correction_answer(fit: ProteinFit) -> str:
@@ -307,11 +286,9 @@ def data_description(fit: ProteinFit) -> str:
 
 
 def capture_answer(fit: ProteinFit) -> str:
-    name = label(fit.name)
-    if fit.estimates["capture_fraction"].determined_by == "prior":
+    name, share = label(fit.name), fit.estimates["capture_fraction"]
+    if share.determined_by == "prior":
         return f"The data do not say what share of {name} reaches the tip by diffusion."
-    assumed = fit.estimates["capture_fraction"].rests_on
-    return (
-        f"The share of {name} that reaches the tip by diffusion is "
-        f"{statement(fit, 'capture_fraction')}{assumed and f', given {assumed}'}."
-    )
+    given = f", given {share.rests_on}" if share.rests_on else ""
+    value = format_estimate("capture_fraction", share)
+    return f"The share of {name} that reaches the tip by diffusion is {value}{given}."

@@ -3,21 +3,28 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import cache
+from typing import Self
 
 from markupsafe import Markup, escape
 
+from diffcap_infer.analysis.results import Analysis
+from diffcap_infer.messages import Setting, as_flag
 from diffcap_infer.report.glossary import meanings
 from diffcap_infer.report.names import printable
 
 _GREEK = {"omega": "ω", "epsilon": "ε", "sigma": "σ", "tau": "τ"}
 _WORDS = {
     "hill": "Hill coefficient",
+    "capture_fraction": "share by diffusion",
     "day_speed": "SD of speed between days",
     "day_potency": "SD of potency between days",
     "day_baseline": "SD of baseline between days",
     "day_brightness": "SD of brightness between days",
     "day_aliquot": "SD between aliquots",
     "intensity_max": "maximal intensity",
+    "intensity_sigma": "scatter of intensity between tips",
+    "intensity_tau": "scatter of intensity between conditions",
+    "v_max_slope": "change per µM of monomer",
     "intensity_background": "background intensity",
     "monomer_on": "monomer on-rate",
     "monomer_off": "monomer off-rate",
@@ -34,6 +41,11 @@ class Symbols:
         alike = {printable(name) for name in names if _code().search(name)}
         kept = "|".join(map(re.escape, sorted(alike, key=len, reverse=True))) or "(?!)"
         self._pattern = re.compile(rf"(?P<name>{kept})(?!\w)|{_code().pattern}")
+
+    @classmethod
+    def of(cls, analysis: Analysis) -> Self:
+        curves = [fit.curve for fit in analysis.proteins]
+        return cls(name for curve in curves for name in (curve.protein, curve.construct))
 
     def plain(self, text: str) -> str:
         """For a terminal, a text file or a figure, where an underscore stands for a subscript."""
@@ -58,17 +70,25 @@ def symbol(name: str) -> str:
     return Symbols().plain(name)
 
 
+def glossed(name: str) -> str:
+    """A symbol with its meaning, such as "ε, hopping to a neighbouring site", or else its words."""
+    return f"{symbol(name)}, {meanings()[name]}" if _parts(name) else _words(name)
+
+
 @cache
 def _code() -> re.Pattern[str]:
     names = [n for n in meanings() if "_" in n or n in ("epsilon", "v0")]
-    in_prose = rf"""(?<![\w/\\.'"=-])(?<!--share )(?:{"|".join(names)})(?![\w=]|\.\w|,\w)"""
+    # These two options take a quantity's name as their value. Any other has it before a =.
+    after_no_flag = "".join(f"(?<!{as_flag(Setting(option))} )" for option in ("share", "target"))
+    before, after = r"""(?<![\w/\\.'"=-])""", r"(?![\w=]|\.\w|,\w)"
+    in_prose = f"{before}{after_no_flag}(?:{'|'.join(names)}){after}"
     return re.compile(f"{in_prose}|^(?:{'|'.join(_ALSO_WORDS)})$")
 
 
 def _parts(name: str) -> tuple[str, str] | None:
     """The letter and the subscript, of a name that has a symbol."""
     letter, *below = ("v_0" if name == "v0" else name).split("_")
-    if len(letter) > 1 and letter not in _GREEK:
+    if name in _WORDS or (len(letter) > 1 and letter not in _GREEK):
         return None
     return _GREEK.get(letter, letter), ",".join(below)
 

@@ -6,57 +6,47 @@ from rich.table import Table
 from rich.text import Text
 
 from diffcap_infer.analysis.results import Analysis, ProteinFit
-from diffcap_infer.report import (
-    comparison_sentences,
-    day_sentences,
-    doubts,
-    grids,
-    least_squares_sentences,
-    readout_sentences,
-    sentences,
-)
-from diffcap_infer.report.glossary import SCREEN
+from diffcap_infer.report import grids, sentences
+from diffcap_infer.report.glossary import FEW_PROTEINS, SCREEN
 from diffcap_infer.report.names import printable, short_names
 from diffcap_infer.report.rounding import format_percent
+from diffcap_infer.report.short_answer import short_answer, shown
+from diffcap_infer.report.symbols import Symbols, glossed
 
-FULL_TABLES = 3
-"""More proteins than this get one row each."""
 _WIDEST_TEXT = 100
 _NARROWEST_NAME = 22
 _STYLES = {"strong": "bold", "faint": "dim", "alarm": "bold red", "": ""}
-_PLAIN = {"⁻¹": "^-1", "µ": "u", "²": "^2", "±": "+-", "…": "..."}
+_PLAIN = {"⁻¹": "^-1", "µ": "u", "²": "^2", "±": "+-", "…": "...", "×": "x"}
+_PLAIN |= {"ε": "epsilon", "ω": "omega", "σ": "sigma", "τ": "tau"}
 
 
 def print_summary(analysis: Analysis, console: Console) -> None:
     """Print the findings. Warnings are not among them: those belong on standard error."""
-    out = _Writer(console)
-    for alarm in doubts.alarms(analysis):
+    out, answer = _Writer(console, Symbols.of(analysis)), short_answer(analysis)
+    fits = analysis.proteins
+    for alarm in answer.alarms:
         out.line(alarm, "alarm")
-        out.gap()
-    few = len(analysis.proteins) <= FULL_TABLES
-    if few:
-        for fit in analysis.proteins:
-            _protein(out, analysis, fit)
+    for number, finding in enumerate(answer.findings):
+        out.line(finding, "" if number else "strong")
+    if len(fits) == 1:
+        _quantities(out, fits[0])
+    elif len(fits) <= SCREEN:
+        _overviews(out, analysis)
     else:
-        _batch(out, analysis)
-    if len(analysis.proteins) <= SCREEN:
-        _models(out, analysis, few)
-    if analysis.shared:
-        out.heading("Shared parameters")
-        out.line(comparison_sentences.sharing_answer(analysis))
-        if analysis.sharing:
-            out.grid(grids.scores(analysis.sharing))
-    _comparisons(out, analysis, few)
-    if scope := day_sentences.scope(analysis):
-        out.gap()
-        out.line(scope)
+        out.line("Each protein has a row in report.html, and all its quantities in summary.csv.")
+    if len(fits) <= SCREEN:
+        _models(out, analysis, len(fits) <= FEW_PROTEINS)
+    if analysis.sharing:
+        out.grid(grids.scores(analysis.sharing))
+    for line in answer.context:
+        out.line(line)
 
 
 class _Writer:
     """Prints text as it is: never as markup, and only in characters that the stream has."""
 
-    def __init__(self, console: Console) -> None:
-        self._console = console
+    def __init__(self, console: Console, symbols: Symbols) -> None:
+        self._console, self._symbols = console, symbols
         self._after_gap = True
 
     def gap(self) -> None:
@@ -71,6 +61,14 @@ class _Writer:
     def line(self, text: str, tone: str = "") -> None:
         if text:
             self._wrapped(self._text(text, _STYLES[tone]))
+
+    def pairs(self, rows: list[tuple[str, str]]) -> None:
+        """Names and values, in two columns that need no header."""
+        table = Table.grid(padding=(0, 0, 0, 2), pad_edge=True, collapse_padding=False)
+        for row in rows:
+            table.add_row(*map(self._text, row))
+        if rows:
+            self._console.print(table)
 
     def grid(self, grid: grids.Grid) -> None:
         if not grid.rows:
@@ -103,45 +101,28 @@ class _Writer:
         return Text(self._spell(text), style)
 
     def _spell(self, text: str) -> str:
-        encoding, text = self._console.encoding, printable(text)
+        encoding, text = self._console.encoding, self._symbols.plain(printable(text))
         for typeset, plain in _PLAIN.items():
             if typeset.encode(encoding, "ignore").decode(encoding) != typeset:
                 text = text.replace(typeset, plain)
         return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def _protein(out: _Writer, analysis: Analysis, fit: ProteinFit) -> None:
-    out.heading(f"{sentences.label(fit.name)} ({fit.model.mechanism.title} model)")
-    out.line(sentences.route(fit, analysis.options.interval))
-    out.line(sentences.answer(fit, analysis.options.interval))
-    out.line(readout_sentences.binding(fit))
-    out.line(day_sentences.new_day(fit, analysis.options.interval))
-    out.grid(grids.estimates(fit, analysis.options.interval))
-    out.line(sentences.assumptions(fit))
-    for combination in fit.combinations:
-        out.line(combination)
-    out.gap()
-    out.line(least_squares_sentences.beside_ours(fit))
-    out.gap()
-    out.line(f"Lattice check: {sentences.check_answer(fit)} {sentences.correction_answer(fit)}")
-    out.line(f"Sampling: {sentences.sampling_answer([fit])}")
+def _quantities(out: _Writer, fit: ProteinFit) -> None:
+    """What is determined beyond the two quantities of the answer's sentence."""
+    rows = []
+    for name in shown(fit):
+        if name not in ("K_half", "v_max"):
+            title = glossed(name)
+            rows.append((title, grids.estimate_cell(name, fit.estimates[name], with_unit=True)))
+    out.pairs(rows)
 
 
-def _batch(out: _Writer, analysis: Analysis) -> None:
-    fits = analysis.proteins
-    out.heading(f"{len(fits)} proteins ({analysis.model.mechanism.title} model)")
-    out.line(sentences.batch_answer(analysis))
-    out.line(readout_sentences.batch_binding(fits))
-    if len(fits) > SCREEN:
-        out.line("Each protein has a row in report.html, and all its quantities in summary.csv.")
-    else:
+def _overviews(out: _Writer, analysis: Analysis) -> None:
+    """A few proteins have had a sentence each."""
+    if len(analysis.proteins) > FEW_PROTEINS:
         out.grid(grids.overview(analysis))
-        out.line(
-            f"In brackets: {format_percent(analysis.options.interval)} credible intervals. "
-            "The other quantities are in summary.csv."
-        )
-    out.line(f"Lattice check: {sentences.batch_check(fits)}")
-    out.line(f"Sampling: {sentences.sampling_answer(fits)}")
+        out.line(f"In brackets: {format_percent(analysis.options.interval)} credible intervals.")
 
 
 def _models(out: _Writer, analysis: Analysis, few: bool) -> None:
@@ -154,25 +135,5 @@ def _models(out: _Writer, analysis: Analysis, few: bool) -> None:
             out.grid(grids.side_by_side(grids.candidates(analysis, ranking.protein)))
             out.line("Cross-validation, leaving out one concentration at a time:")
             out.grid(grids.scores(ranking))
-        for text in (ranking.conclusion, *ranking.disagreements):
+        for text in ranking.disagreements if few else (ranking.conclusion, *ranking.disagreements):
             out.line(text if few else f"{name}: {text}")
-
-
-def _comparisons(out: _Writer, analysis: Analysis, few: bool) -> None:
-    interval = analysis.options.interval
-    if few:
-        for (protein, reference), group in comparison_sentences.pairs(analysis).items():
-            out.heading(f"{sentences.label(protein)} against {sentences.label(reference)}")
-            out.line(comparison_sentences.pair_answer(group, interval))
-            out.line(comparison_sentences.explained(analysis, protein))
-            out.grid(grids.comparisons(group, interval))
-            out.line(comparison_sentences.equivalence_note(group))
-            out.line(comparison_sentences.left_out(group))
-    elif analysis.comparisons:
-        out.heading(f"Against {sentences.label(analysis.comparisons[0].reference)}")
-        out.line(comparison_sentences.batch_comparison(analysis))
-        if len(analysis.proteins) <= SCREEN:
-            out.grid(grids.comparison_overview(analysis))
-        out.line(comparison_sentences.equivalence_note(analysis.comparisons))
-    out.line(day_sentences.designs(analysis))
-    out.line(comparison_sentences.screen_note(analysis.comparisons))

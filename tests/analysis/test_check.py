@@ -62,7 +62,7 @@ def test_four_lengths_give_the_rates_after_correction(tmp_path):
         assert 1 / 1.3 < row(fit, name)["median"] / XMAP215[name] < 1.3
     corrected = only(dc.load(fit.save(tmp_path / "out"))).corrected
     assert corrected.settled and corrected.gap_before > 3 * only(fit).check.max_model_gap
-    assert "lattice-corrected, since" in repr(fit) and not codes(fit)
+    assert "after a correction" in " ".join(repr(fit).split()) and not codes(fit)
     assert all(np.all(np.diff(band.median) > -0.1) for band in only(fit).bands)
 
 

@@ -11,6 +11,7 @@ from curves import DATA, LEVELS, codes, covers, curve, days_of, hyperbola, only,
 import diffcap_infer as dc
 from diffcap_infer.pipeline.intake import Setup
 from diffcap_infer.reading import read_curves
+from diffcap_infer.report.sentences import assumptions
 
 CURVES = Path(__file__).with_name("curves")
 
@@ -109,7 +110,7 @@ def test_a_presets_k_cat_is_not_forced_on_a_flat_curve():
 def test_a_header_that_says_actin_does_not_pass_as_a_microtubule():
     fit = fitted("actin_header")
     assert covers(fit, "k_cat", 22) and "taken to be actin, as the headers say" in said(fit)
-    assert "taken to be microtubule, since none was stated" in said(fitted("wt"))
+    assert "taken to be microtubule, since none was stated" in assumptions(only(fitted("wt")))
     overruled = quick(CURVES / "synthetic_actin_header.csv", config="mcak", sampler="importance")
     assert "filament_conflict" in codes(overruled)
     dynactin = curve().rename(columns={"concentration_nM": "dynactin (nM)"})
@@ -122,7 +123,7 @@ def test_no_rate_is_blamed_on_a_borrowed_measurement():
     fit = dc.compare(files, set=known | {"k_on": "omega_on"}, sampler="importance")
     found = fit.comparisons().set_index("parameter").conclusion
     assert found["K_half"] == "greater" and {found["omega_on"], found["k_on"]} == {"none"}
-    assert "borrowed_measurement" in codes(fit) and "omega_on is" not in said(fit)
+    assert "borrowed_measurement" in codes(fit) and "ω_on is" not in said(fit)
     (k_off,) = (each for each in fit._analysis.explanations if each.parameter == "k_off")
     assert k_off.exact and 3 < k_off.factor < 5.3 and "the tip dwell for k_off" in said(fit)
 
@@ -132,5 +133,5 @@ def test_a_dead_mutant_gets_a_bound_on_its_share_of_the_activity():
     fit = dc.compare(data, sampler="importance", model="michaelis-menten", check=False)
     effect = fit.comparisons().iloc[0]
     assert (effect.parameter, effect.kind, effect.conclusion) == ("effect", "ratio", "smaller")
-    assert effect.upper < 0.2 and "its effect is at most" in said(fit)
+    assert effect.upper < 0.2 and "no effect (at most" in said(fit)
     assert row(fit, "plateau").shape[0] == 2

@@ -146,7 +146,7 @@ def test_a_tie_makes_two_rates_one_and_whatever_rests_on_it_says_so(tmp_path):
     found = json.loads((tmp_path / "summary.json").read_text())["proteins"]["synthetic"]
     assert found["parameters"]["capture_fraction"]["rests_on"] == "the tie k_on = omega_on"
     assert not found["parameters"]["K_half"].get("rests_on")
-    assert "k_on = omega_on" in repr(tied)
+    assert "k_on = ω_on" in repr(tied)
 
 
 @pytest.mark.parametrize(

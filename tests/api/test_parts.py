@@ -66,7 +66,7 @@ def test_the_hill_model_finds_its_coefficient_and_claims_no_rates(steep):
     assert steep.converged and covers(steep, "hill", 2.5) and covers(steep, "K_half", 20)
     assert row(steep, "hill").determined_by == "data" and row(steep, "hill").lower > 1
     assert " ".join(steep.summary().index) == "K_half v_max k_cat v0 plateau hill sigma tau"
-    assert only(steep).check is None and "has no lattice" in repr(steep)
+    assert only(steep).check is None and "Lattice check" not in repr(steep)
     for ask in steep.check, lambda: steep.plot("map"), lambda: steep.plot("check"):
         with pytest.raises(dc.InputError, match=r"no lattice|no rates"):
             ask()

@@ -104,7 +104,7 @@ def test_a_comparison_with_days_and_hostile_names(page, tmp_path, monkeypatch):
     settle(page)
     finish(page)
     assert "One more day" in page.inner_text("#advice")
-    assert "day" in page.inner_text("#sentences")
+    assert "typical day" in page.inner_text("#context")
     assert page.locator("img:not(#pictures img)").count() == 0
     ratio = pd.read_csv(downloaded(page, "Comparisons")).set_index("parameter").loc["K_half"]
     assert abs(np.log(ratio["median"] / 6)) < np.log(ratio.upper / ratio.lower)

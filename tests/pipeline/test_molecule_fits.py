@@ -18,7 +18,7 @@ from diffcap_infer.model.sharing import needs_pair_fit
 from diffcap_infer.pipeline.comparing import fit_pair
 from diffcap_infer.pipeline.intake import Setup, take_in
 from diffcap_infer.reading.options import ReadOptions
-from diffcap_infer.report import molecule_sentences
+from diffcap_infer.report import grids, molecule_sentences
 from diffcap_infer.report.figures.looks import Looks
 from diffcap_infer.report.figures.molecules import draw_molecules
 
@@ -75,11 +75,10 @@ def test_the_example_gives_all_five_rates_and_no_warning(fit):
 def test_the_summary_opens_with_the_share_and_shows_dwell_times(fit):
     lines = repr(fit).splitlines()
     share = f"{100 * row(fit, 'capture_fraction')['median']:.0f}%"
-    assert lines[1].startswith(f"Of the synthetic_study that reaches the tip, {share} arrives")
-    below = lines[next(i for i, line in enumerate(lines) if line.startswith("k_off")) + 1].split()
+    assert lines[0].startswith(f"Of the synthetic_study that reaches the tip, {share} arrives")
+    (below,) = (r.cells for r in grids.estimates(only(fit), 0.95).rows if r.cells[0] == "tip_dwell")
     rate = row(fit, "k_off")
-    assert below[0] == "tip_dwell"
-    shown = [float(below[i]) for i in (1, 2, 4)]
+    shown = [float(number) for number in (below[1], *below[2].split(" to "))]
     assert shown == pytest.approx([1 / rate["median"], 1 / rate.upper, 1 / rate.lower], rel=0.05)
 
 

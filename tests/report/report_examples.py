@@ -10,20 +10,24 @@ from diffcap_infer.analysis.results import (
     Check,
     Comparison,
     Corrected,
+    Days,
     Estimate,
     Failure,
+    MonomerFit,
     ProteinFit,
     Ranking,
     ReadoutFit,
     Score,
 )
 from diffcap_infer.experiment.conditions import Means, reduce_rows
-from diffcap_infer.experiment.curve import Curve
+from diffcap_infer.experiment.curve import ROW_FIELDS, Curve
+from diffcap_infer.experiment.factors import curve_name
 from diffcap_infer.experiment.knowledge import Config, Spec
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
 from diffcap_infer.messages import Notice
 from diffcap_infer.model.correction import Correction
 from diffcap_infer.model.half_maxima import HalfMaxima
+from diffcap_infer.model.monomer import LAWS
 from diffcap_infer.model.parts import Model, all_quantities
 from diffcap_infer.model.protein import prepare
 from diffcap_infer.sampling.diagnostics import Diagnostics
@@ -170,6 +174,66 @@ def with_intensity(fit):
     )
     found = HalfMaxima(10.0, 11.0, (0.7, 1.3), False, (2.0, 100.0))
     return replace(fit, conditions=glowing, readouts={"intensity": ReadoutFit(found, 1, bands)})
+
+
+def with_days(fit, days=3, filaments=4):
+    """The fit with single filaments on several days in place of its means."""
+    rng, old = np.random.default_rng(1), fit.curve
+    rows = np.repeat(np.tile(np.arange(len(old.velocity)), days), filaments)
+    day, unknown = np.repeat(np.arange(days), len(rows) // days), np.full(len(rows), np.nan)
+    curve = replace(
+        old,
+        **{name: getattr(old, name)[rows] for name in ROW_FIELDS}
+        | {"velocity": old.velocity[rows] + day + rng.standard_normal(len(rows))}
+        | {"sd": unknown, "n": unknown},
+        days=tuple(f"2026-03-{number + 1:02}" for number in range(days)),
+        day=day,
+    )
+    data = reduce_rows(curve, fit.config)[0]
+    return replace(
+        fit,
+        curve=curve,
+        conditions=data,
+        bands=_bands(data, fit.estimates["K_half"].median),
+        fitted=data.mean,
+        error=np.ones(len(data)),
+        check=None,
+        days=Days(curve.days, {}, {}),
+        estimates=fit.estimates
+        | dict.fromkeys(("day_speed", "day_potency"), Estimate(0.1, 0.05, 0.3, "", "prior")),
+    )
+
+
+def with_monomer(fit):
+    """The fit at 1 µM actin, with a series of actin without protein."""
+    old, levels = fit.curve, np.array([0.5, 2.0])
+    rows = np.r_[np.arange(len(old.velocity)), 0, 0]
+    monomer = np.r_[np.ones(len(old.velocity)), levels]
+    own = {name: getattr(old, name)[rows] for name in ROW_FIELDS}
+    own["velocity"] = own["velocity"] * monomer
+    curve = replace(old, **own, monomer=monomer, monomer_name="actin")
+    data = reduce_rows(curve, fit.config)[0]
+    (band,), grid = fit.bands, np.linspace(0, 2.1, len(fit.bands[0].median))
+    bare = Band(1000, 0 * grid, grid * np.nan, 9 * grid, 8 * grid, 10 * grid, None, monomer=grid)
+    bare = replace(bare, conditions=np.flatnonzero(data.concentration == 0))
+    band = replace(band, conditions=np.flatnonzero(data.monomer == 1), monomer=np.ones(len(grid)))
+    return replace(
+        fit,
+        curve=curve,
+        model=replace(fit.model, law=LAWS["saturating"], at_monomer=1.0),
+        conditions=data,
+        bands=(band,),
+        fitted=data.mean,
+        error=np.ones(len(data)),
+        check=None,
+        monomer=MonomerFit({"saturating": 0.0, "linear": 0.3, "catalyst": 9.0}, (), (bare,)),
+    )
+
+
+def in_condition(fit, level):
+    name, factors = fit.name, {"KCl (mM)": level}
+    curve = replace(fit.curve, protein=curve_name(name, factors), construct=name, factors=factors)
+    return replace(fit, curve=curve)
 
 
 def comparison(name, reference, parameter, median, conclusion, determined_by="data", kind="ratio"):

@@ -35,7 +35,7 @@ def assert_text_is_on_the_page(figure):
         assert figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1), text
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "molecules"])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("molecules", "trends")])
 def test_every_kind_fits_its_page(kind):
     figure = draw(EVERYTHING, kind, "mutant")
     assert_text_is_on_the_page(figure)

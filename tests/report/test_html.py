@@ -15,7 +15,7 @@ from benchmarks.app_driver import CHROMIUM, FLAGS
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.model.parts import Model
 from diffcap_infer.report.html import summary_html, write_report
-from diffcap_infer.report.methods import methods
+from diffcap_infer.report.methods import supplement
 from diffcap_infer.report.names import file_stems
 
 SCRIPT = examples.AWKWARD_NAMES[0]
@@ -38,8 +38,13 @@ def batch(tmp_path_factory):
 
 
 def page_text(folder):
-    """The page without its pictures, whose base64 holds every short string."""
-    return re.sub('src="data:[^"]*"', "", (folder / "report.html").read_text(encoding="utf-8"))
+    """The page without its script, and its pictures, whose base64 holds every short string."""
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    return re.sub('src="data:[^"]*"|<script>// .*</script>', "", page, flags=re.DOTALL)
+
+
+def methods(analysis):
+    return " ".join(supplement(analysis))
 
 
 def stems(folder, suffix):
@@ -49,11 +54,11 @@ def stems(folder, suffix):
 def test_the_report_opens_with_the_answer_and_keeps_its_order(full):
     page = page_text(full)
     assert re.findall(r'<section id="(\w+)"', page) == [
-        *("answer", "warnings", "curves", "estimates", "check"),
-        *("comparison", "models", "map", "diagnostics", "methods"),
+        *("answer", "warnings", "comparison", "paper", "curves"),
+        *("estimates", "check", "models", "map", "diagnostics"),
     ]
     answer = page[page.index('id="answer"') : page.index("</section>")]
-    assert "differs from ../α/β. In detail, K_half is 3.0 times as large (2.5 to 3.6)" in answer
+    assert "differs from ../α/β. In detail, <var>K</var><sub>half</sub> is 3.0 times" in answer
     assert "Sampling did not converge" in answer
     assert "The curve does not level off. Measure higher." in page
     assert "It has two concentrations. Add more." in page
@@ -100,7 +105,7 @@ def test_the_methods_say_what_was_done():
     plain = methods(examples.analysis())
     for part in (
         "correlated mean-field",
-        "log-normal priors had 95% ranges of 100 to 100000 s⁻¹ for epsilon",
+        "log-normal priors had 95% ranges of 100 to 100000 s⁻¹ for ε",
         "tip_dwell = 1.45 ± 0.02 s; Own <data>",
         "4 chains, 1,000 kept draws each",
         "95% equal-tailed",
@@ -124,8 +129,8 @@ def test_the_methods_say_what_was_done():
 
 def test_the_summary_for_jupyter_is_a_fragment_with_the_answer():
     html = summary_html(examples.analysis())
-    assert "K_half = 9.9 nM" in html
-    assert "not determined" in html
+    assert "<var>K</var><sub>half</sub> = 9.9 nM" in html
+    assert "Not determined: <var>ε</var>" in html
     assert "777" not in html
     assert "<html" not in html
 

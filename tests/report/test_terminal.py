@@ -6,7 +6,9 @@ import report_examples as examples
 from rich.cells import cell_len
 from rich.console import Console
 
+from diffcap_infer.analysis.days import DAY_PRIORS
 from diffcap_infer.messages import Notice
+from diffcap_infer.report.short_answer import warnings_of
 from diffcap_infer.report.terminal import print_summary
 
 
@@ -21,22 +23,37 @@ def prose(analysis):
     return " ".join(printed(analysis).split())
 
 
-def test_one_protein_has_the_answer_the_table_and_the_verdicts():
+def test_one_protein_has_a_short_answer_in_symbols():
     text = prose(examples.analysis())
     assert "half of its effect at K_half = 9.9 nM (95% credible interval 7.9 to 12.6)" in text
-    assert "K_half 9.9 7.9 to 12.6 nM data" in text
-    assert "epsilon not determined prior" in text
-    assert "The data fix the sum k_on + k_on_D." in text
-    assert "Lattice check: consistent." in text
-    assert "was not lattice-corrected" in text
-    assert "Sampling: converged" in text
+    assert "v0, velocity without protein 9.0 subunits/s" in text
+    assert "Not determined: ε, ω_on, k_on. Measure D, landings and tip arrivals" in text
+    assert "The K to quote is K_half." in text
+    assert "Lattice check: consistent. Sampling: converged." in text
+    assert "K_eff" not in text
+    assert len(printed(examples.analysis()).splitlines()) <= 14
+
+
+@pytest.mark.parametrize(("days", "is_warning"), [(2, True), (3, False)])
+def test_the_usual_three_days_are_one_sentence_and_no_warning(days, is_warning):
+    few = Notice("few_days", "The days are few.")
+    fits = [examples.with_days(examples.protein(name, notices=(few,)), days) for name in "ab"]
+    resting = {"v_max": fits[0].estimates["v_max"].resting_on(DAY_PRIORS)}
+    fits = [replace(fit, estimates=fit.estimates | resting) for fit in fits]
+    assert prose(examples.analysis(*fits)).count("days are assumed to differ") == 1
+    assert (few in warnings_of(fits[0])) == is_warning
+
+
+def test_the_comparison_comes_first():
+    assert printed(examples.compared("a", "b")).startswith("b differs from a.")
+    assert printed(examples.compared(*"abcde")).startswith("4 of 4 proteins clearly differ")
 
 
 def test_every_optional_part_is_shown_and_no_prior_driven_number():
     text = prose(examples.everything())
     for part in (
         "only a bound: K_half > 40 nM",
-        "was lattice-corrected",
+        "after a correction",
         "Sampling did not converge for mutant",
         "The data cannot tell the likelihoods apart.",
         "They disagree on k_on.",

@@ -13,7 +13,8 @@ from diffcap_infer.model.terms.velocity import Velocity
 from diffcap_infer.report import grids
 from diffcap_infer.report.figures.capture_map import draw_map
 from diffcap_infer.report.figures.check import draw_check, has_check
-from diffcap_infer.report.figures.curve import can_overlay, draw_curves
+from diffcap_infer.report.figures.conditions import draw_conditions, has_conditions
+from diffcap_infer.report.figures.curve import draw_curves
 from diffcap_infer.report.figures.forest import draw_comparisons, drawable_comparisons
 from diffcap_infer.report.figures.looks import Looks
 from diffcap_infer.report.figures.models import draw_models
@@ -22,7 +23,9 @@ from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import draw_pairs, has_pairs
 from diffcap_infer.report.figures.priors import draw_priors
 from diffcap_infer.report.figures.readouts import draw_readout, has_readout
+from diffcap_infer.report.figures.trends import draw_trends, numeric_factors
 from diffcap_infer.report.names import listing
+from diffcap_infer.report.plotted import can_overlay
 from diffcap_infer.report.sentences import of_capture
 
 __all__ = ["KINDS", "draw"]
@@ -30,7 +33,15 @@ __all__ = ["KINDS", "draw"]
 
 def _curve(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
     routine = draw_curves if can_overlay(fits) else draw_multiples
+    if has_conditions(fits):
+        routine = draw_conditions
     return routine(fits, Looks(analysis.proteins), analysis.options.interval)
+
+
+def _trends(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
+    if not numeric_factors(fits):
+        raise _nothing("These curves differ in no factor whose levels are numbers.")
+    return draw_trends(fits, Looks(analysis.proteins), analysis.options.interval)
 
 
 def _check(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -76,15 +87,14 @@ def _comparison(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
     if not analysis.comparisons:
         raise _nothing("This result has no comparisons.", "Make one with `diffcap compare`.")
     names = {fit.name for fit in fits}
-    chosen = [c for c in analysis.comparisons if {c.protein, c.reference} & names]
-    if not drawable_comparisons(chosen):
+    groups = grids.comparison_groups(analysis)
+    chosen = [group for group in groups if {group[0].protein, group[0].reference} & names]
+    if not any(map(drawable_comparisons, chosen)):
         raise _nothing(
             "The data determine none of the compared quantities, so there is nothing to draw.",
             "Measure concentrations on both sides of K_half.",
         )
-    return draw_comparisons(
-        chosen, analysis.proteins, Looks(analysis.proteins), analysis.options.interval
-    )
+    return draw_comparisons(analysis, chosen, Looks(analysis.proteins))
 
 
 def _models(analysis: Analysis, fits: list[ProteinFit]) -> Figure:
@@ -116,6 +126,7 @@ def _nothing(cause: str, advice: str = "", *parts: Setting | str) -> InputError:
 
 _DRAWERS: dict[str, Callable[[Analysis, list[ProteinFit]], Figure]] = {
     "curve": _curve,
+    "trends": _trends,
     "check": _check,
     "priors": _priors,
     "pairs": _pairs,
@@ -129,7 +140,7 @@ KINDS = tuple(_DRAWERS)
 
 
 def draw(analysis: Analysis, kind: str = "curve", protein: str | None = None) -> Figure:
-    """One of `KINDS`. Without `protein`, curve, map and comparison show every protein."""
+    """One of `KINDS`. Without `protein`, curve, trends, map and comparison show every protein."""
     if kind not in KINDS:
         raise unknown_name("kind of figure", str(kind), KINDS)
     fits = [fit for fit in analysis.proteins if protein in (None, fit.name)]

@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.transforms import ScaledTranslation
 
 from diffcap_infer.analysis.results import ProteinFit
-from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.report.figures import marks, scales
-from diffcap_infer.report.figures.lettering import with_unit
+from diffcap_infer.report.figures.lettering import drawable, with_unit
 from diffcap_infer.report.figures.looks import Look, Looks
 from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Legend, Sheet, swatch
+from diffcap_infer.report.monomer_sentences import monomer_name
 from diffcap_infer.report.plotted import CONCENTRATION
 from diffcap_infer.report.rounding import format_percent
 
 _HEIGHT = 2.1
 _SLOT = 0.18
-_MOST_KEYS = 8
+_MOST_KEYS = 12
 _PRECISE = 0.12
 """Replicates that span less than this share of the curve would hide behind the markers."""
 _LEAST_GAP = 0.03
@@ -31,7 +31,7 @@ def draw_check(fit: ProteinFit, looks: Looks, interval: float) -> Sheet:
     check, data = fit.check, fit.conditions
     assert check is not None
     simulated = np.isfinite(check.gap)
-    groups = _groups(data, simulated)
+    groups = _groups(fit, simulated)
     tints = [looks[fit.name].tinted(index, len(groups)) for index in range(len(groups))]
     plain = tints[0] if len(groups) == 1 else Look(GREY)
     keys: list[Key] = [
@@ -85,15 +85,21 @@ def draw_check(fit: ProteinFit, looks: Looks, interval: float) -> Sheet:
     return sheet
 
 
-def _groups(data: Conditions, simulated: np.ndarray) -> dict[str, np.ndarray]:
-    """The simulated conditions of each length and time, by what the legend calls them."""
+def _groups(fit: ProteinFit, simulated: np.ndarray) -> dict[str, np.ndarray]:
+    """The simulated conditions of each length, time and monomer level, by the legend's words."""
+    data = fit.conditions
     times, groups = np.nan_to_num(data.time_s, nan=np.inf), {}
+    levels = np.zeros(len(data)) if data.monomer is None else data.monomer
     several_lengths = len(set(data.sites[simulated])) > 1
-    for sites, time in sorted(set(zip(data.sites[simulated], times[simulated], strict=True))):
+    kinds = zip(data.sites[simulated], times[simulated], levels[simulated], strict=True)
+    for sites, time, level in sorted(set(kinds)):
         words = [f"{sites:,} sites"] if several_lengths else []
         if data.timed.any():
             words.append("steady" if np.isinf(time) else f"{time:g} s")
-        groups[", ".join(words)] = simulated & (data.sites == sites) & (times == time)
+        if data.monomer is not None:
+            words.append(f"{level:g} µM {drawable(monomer_name(fit))}")
+        here = (data.sites == sites) & (times == time) & (levels == level)
+        groups[", ".join(words)] = simulated & here
     return groups
 
 

@@ -21,7 +21,6 @@ MM = 1 / 25.4
 JOURNAL_SIZE, REPORT_SIZE = 7.0, 8.0
 """The size of all text, in points. Journals allow 5 to 7."""
 RESIDUALS = "Residual"
-_MOST_OVERLAID = 6
 _REPORT_MM = 120.0
 """One panel of this width stands beside the answer, on the first screen."""
 _LABEL_LINES = 2.5
@@ -42,13 +41,6 @@ class Heading(NamedTuple):
     stamps: list[str]
     keys: list[list[Key]]
     """The groups of the legend."""
-
-
-def can_overlay(fits: Sequence[ProteinFit]) -> bool:
-    """Whether these proteins stay readable on the report's common axes."""
-    simple = all(len(fit.bands) == 1 and not fit.bands[0].over_time for fit in fits)
-    alike = len({fit.curve.velocity_unit for fit in fits}) == 1
-    return len(fits) == 1 or (simple and alike and len(fits) <= _MOST_OVERLAID)
 
 
 def draw_curves(fits: Sequence[ProteinFit], looks: Looks, interval: float) -> Sheet:
@@ -85,15 +77,14 @@ def heading_of(fits: Sequence[ProteinFit], looks: Looks, choices: Choices, size:
     names = looks.labels(_LABEL_LINES * (choices.width_mm * MM - 0.5), size)
     names |= {name: drawable(text) for name, text in choices.label.items()}
     is_named = len(fits) > 1 or fits[0].name in choices.label
-    curves: list[Key] = []
-    for each in series:
+
+    def key(each: Series) -> Key:
         look = curve_panel.look_of(each, looks)
         words = [names[each.fit.name] if is_named else "", drawable(each.detail)]
-        style = look.line()
-        if choices.points == "means" or not each.has_days:
-            style = look.dots() | style
-        if any(words):
-            curves.append((", ".join(filter(None, words)), style))
+        has_own_mark = choices.points == "means" or not each.has_days
+        return ", ".join(filter(None, words)), (look.dots() if has_own_mark else {}) | look.line()
+
+    curves = [[k for k in map(key, panel) if k[0]] for panel in panels_of(series)]
     days = [] if choices.points == "means" else curve_panel.days_of(series)
     doubted: dict[str, list[str]] = {}
     for fit in fits:
@@ -105,7 +96,7 @@ def heading_of(fits: Sequence[ProteinFit], looks: Looks, choices: Choices, size:
             f"{stamp}: {listing(whom)}" if len(fits) > 1 else stamp
             for stamp, whom in doubted.items()
         ],
-        [curves, curve_panel.day_keys(days, size), curve_panel.wild_keys(series)],
+        [*curves, curve_panel.day_keys(days, size), curve_panel.wild_keys(series)],
     )
 
 

@@ -14,9 +14,9 @@ from matplotlib.transforms import ScaledTranslation
 from diffcap_infer.report.choices import Choices
 from diffcap_infer.report.figures import marks, scales
 from diffcap_infer.report.figures.lettering import INK, labels
-from diffcap_infer.report.figures.looks import MARKERS, Look, Looks
+from diffcap_infer.report.figures.looks import DASHES, MARKERS, Look, Looks
 from diffcap_infer.report.figures.sheet import GREY, PALE, Key
-from diffcap_infer.report.plotted import Points, Series
+from diffcap_infer.report.plotted import Points, Series, monomer_bands
 
 NEW_DAY: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "linestyle": (0, (4, 2))}
 _RING: dict[str, Any] = {"marker": "o", "color": INK, "mfc": "none", "mew": 0.7, "ls": "none"}
@@ -35,8 +35,15 @@ _DAY_INCHES = 1.2
 
 
 def look_of(series: Series, looks: Looks) -> Look:
-    bands = series.fit.bands
-    return looks[series.fit.name].tinted(bands.index(series.band), len(bands))
+    """Tints are for the fit's lines along the protein, so those along the monomer take dashes."""
+    look, bands = looks[series.fit.name], series.fit.bands
+    if not series.is_along_monomer:
+        return look.tinted(bands.index(series.band), len(bands))
+    others = monomer_bands(series.fit)
+    index = others.index(series.band)
+    dashes = DASHES[(len(others) - 1 - index) % len(DASHES)]
+    is_bare = not series.band.concentration[0]
+    return look.shaped(len(bands) + index)._replace(dashes=dashes, hollow=is_bare)
 
 
 def draw_panel(axes: Axes, panel: Sequence[Series], looks: Looks, choices: Choices) -> None:
@@ -46,6 +53,8 @@ def draw_panel(axes: Axes, panel: Sequence[Series], looks: Looks, choices: Choic
         marks.fitted(axes, series, look, choices.band)
         draw_points(axes, series, look, choices.points, days_of(panel))
         _wild(axes, series)
+    if panel[0].is_along_monomer:  # a bare filament crosses it at the critical concentration
+        axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
     scale_y(axes)
 
 
@@ -84,7 +93,7 @@ def draw_residuals(axes: Axes, panel: Sequence[Series], looks: Looks, choices: C
 def scale_x(axes: Axes, panel: Sequence[Series], scale: str = "log") -> None:
     measured = np.concatenate([series.conditions().x for series in panel])
     ticks = int(np.clip(axes.bbox.width / axes.figure.dpi / _X_TICK, 3, 7))
-    if scale == "linear" or panel[0].band.over_time or not (measured > 0).any():
+    if scale == "linear" or not panel[0].is_logarithmic or not (measured > 0).any():
         reach = float(measured.max()) or 1.0
         axes.set_xlim(-0.04 * reach, 1.04 * reach)
         scales.linear(axes.xaxis, ticks)

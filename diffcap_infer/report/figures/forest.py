@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from diffcap_infer.analysis.results import DIFFERENT, Comparison, ProteinFit
-from diffcap_infer.model.parts import of_the_assay
-from diffcap_infer.report.comparison_sentences import conclusion, without_repeats
+from diffcap_infer.analysis.results import DIFFERENT, Analysis, Comparison, ProteinFit
+from diffcap_infer.model.parts import of_the_experiment
+from diffcap_infer.report import grids
+from diffcap_infer.report.doubts import NOT_CONVERGED
 from diffcap_infer.report.figures.intervals import Entry, draw_entries, estimate_entry
-from diffcap_infer.report.figures.lettering import with_unit
+from diffcap_infer.report.figures.lettering import labels, with_unit
 from diffcap_infer.report.figures.looks import Look, Looks
 from diffcap_infer.report.figures.sheet import GREY, PALE, WIDTH, Key, Legend, Sheet, swatch
+from diffcap_infer.report.groups import conclusion, pair_title, without_repeats
 from diffcap_infer.report.rounding import comparison_parts, format_percent, is_quotable
 from diffcap_infer.report.symbols import symbol
 
 _ROW, _NAMES, _GUTTER = 0.22, 1.85, 0.3
 _MOST_PANELS = 6
-_NAME_INCHES = _NAMES - 0.17
+_LONG_NAMES, _BESIDE_NAMES, _TITLE_INCHES = 2.9, 0.17, 4.4
 _VERDICTS = {
     "differs": Look(GREY),
     "equivalent": Look(GREY, "s", hollow=True),
@@ -25,28 +27,43 @@ _VERDICTS = {
 """A verdict is a shape, since the colour is the protein's."""
 
 
-def drawable_comparisons(comparisons: Sequence[Comparison]) -> list[Comparison]:
-    return [c for c in comparisons if is_quotable(c) or c.conclusion in DIFFERENT]
+Group = Sequence[Comparison]
+"""The comparisons of one pair of curves, or of one ratio of ratios."""
 
 
-def draw_comparisons(
-    comparisons: Sequence[Comparison], fits: Sequence[ProteinFit], looks: Looks, interval: float
-) -> Sheet:
-    """One protein has a row for each quantity. Several have a panel for each."""
-    shown = drawable_comparisons(comparisons)
-    proteins = list(dict.fromkeys(c.protein for c in comparisons))
-    reference = comparisons[0].reference
-    names = looks.labels(2.0, 10)
-    if len(proteins) == 1:
-        title = f"{names[proteins[0]]} against {names[reference]}"
-        sheet = _by_quantity(shown, looks)
+def drawable_comparisons(group: Group) -> list[Comparison]:
+    """Those that have a number or a direction, among those by which the text judges proteins."""
+    aside = of_the_experiment()
+    own = [c for c in without_repeats(group) if c.parameter not in aside]
+    return [c for c in own if is_quotable(c) or c.conclusion in DIFFERENT]
+
+
+def draw_comparisons(analysis: Analysis, groups: Sequence[Group], looks: Looks) -> Sheet:
+    """One pair has a row for each quantity. Several have a panel for each."""
+    first, has_conditions = groups[0][0], any(fit.curve.factors for fit in analysis.proteins)
+    if len(groups) == 1:
+        sheet = _by_quantity(drawable_comparisons(groups[0]), looks)
+        names = looks.labels(_TITLE_INCHES / 2 - 0.3, 10)
+        title = f"{names[first.protein]} against {names[first.reference]}"
+    elif has_conditions:
+        titles = labels(grids.group_labels(analysis), _LONG_NAMES - _BESIDE_NAMES)
+        rows = [titles[pair_title(analysis, group)] for group in groups]
+        sheet, title = _by_pair(groups, rows, looks, _LONG_NAMES), "Comparisons"
     else:
-        sheet, title = _by_protein(comparisons, proteins, looks), f"Against {names[reference]}"
-    sheet.headline(title, [fit for fit in fits if fit.name in (*proteins, reference)])
+        names = looks.labels(_NAMES - _BESIDE_NAMES)
+        sheet = _by_pair(groups, [names[group[0].protein] for group in groups], looks, _NAMES)
+        title = f"Against {looks.labels(_TITLE_INCHES - 0.7, 10)[first.reference]}"
+    involved = {name for group in groups for name in (group[0].protein, group[0].reference)}
+    failed = [pair for pair in analysis.pair_fits if not pair.diagnostics.converged]
+    sheet.headline(
+        title,
+        [fit for fit in analysis.proteins if fit.name in involved],
+        NOT_CONVERGED if any(pair.protein in involved for pair in failed) else "",
+    )
     keys: list[Key] = [
         *((verdict, look.dots(5.5)) for verdict, look in _VERDICTS.items()),
         ("equivalence", swatch(PALE)),
-        (f"{format_percent(interval)} interval", {"color": GREY}),
+        (f"{format_percent(analysis.options.interval)} interval", {"color": GREY}),
     ]
     sheet.key(0.1, 0.32, Legend(keys, inches=WIDTH - 0.2))
     return sheet
@@ -67,7 +84,7 @@ def draw_estimates(fits: Sequence[ProteinFit], looks: Looks, interval: float) ->
         entries = [estimate_entry(fit.estimates[name], looks[fit.name]) for fit in fits]
         draw_entries(axes, entries, log=True)
         _rule(axes, len(fits))
-    names = looks.labels(_NAME_INCHES)
+    names = looks.labels(_NAMES - _BESIDE_NAMES)
     _name_rows(sheet, 0.4, [names[fit.name] for fit in fits])
     return sheet
 
@@ -89,27 +106,26 @@ def _by_quantity(shown: Sequence[Comparison], looks: Looks) -> Sheet:
     return sheet
 
 
-def _by_protein(comparisons: Sequence[Comparison], proteins: list[str], looks: Looks) -> Sheet:
-    names = looks.labels(_NAME_INCHES)
-    shown = drawable_comparisons(comparisons)
-    order = list(dict.fromkeys(c.parameter for c in comparisons))
-    # What only repeats another quantity, or describes the noise, gets no panel.
-    assay = of_the_assay()
-    main = [c for c in without_repeats(shown) if c.parameter not in assay]
-    firsts = {(c.parameter, c.kind, c.unit): c for c in main or shown}
-    panels = sorted(firsts, key=lambda key: order.index(key[0]))[:_MOST_PANELS]
+def _by_pair(groups: Sequence[Group], names: list[str], looks: Looks, margin: float) -> Sheet:
+    shown = [c for group in groups for c in drawable_comparisons(group)]
+    firsts = {(c.parameter, c.kind, c.unit): c for c in shown}
+    # However many panels there could be, each difference that the text tells of has one.
+    differing = {(c.parameter, c.kind, c.unit) for c in shown if conclusion(c) in DIFFERENT}
+    order = list(dict.fromkeys(c.parameter for group in groups for c in group))
+    panels = sorted(firsts, key=lambda key: order.index(key[0]))
+    panels = [key for i, key in enumerate(panels) if i < _MOST_PANELS or key in differing]
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    height, width = _ROW * len(proteins), (WIDTH - _NAMES + 0.1) / columns - _GUTTER
+    height, width = _ROW * len(groups), (WIDTH - margin + 0.1) / columns - _GUTTER
     sheet = Sheet(WIDTH, 0.85 + (height + 0.8) * -(-len(panels) // columns) - 0.25)
-    found = {(c.protein, c.parameter): c for c in comparisons}
     for index, key in enumerate(panels):
-        left = _NAMES + (width + _GUTTER) * (index % columns)
+        left = margin + (width + _GUTTER) * (index % columns)
         top = 0.85 + (height + 0.8) * (index // columns)
         axes = sheet.panel(left, top, width, height, _axis_label(firsts[key]))
         sheet.write(left + width / 2, top - 0.07, symbol(key[0]), 9, ha="center")
-        _draw(axes, [found.get((protein, key[0])) for protein in proteins], looks, 3, firsts[key])
+        rows = [next((c for c in group if c.parameter == key[0]), None) for group in groups]
+        _draw(axes, rows, looks, 3, firsts[key])
         if index % columns == 0:
-            _name_rows(sheet, top, [names[protein] for protein in proteins])
+            _name_rows(sheet, top, names, margin)
     return sheet
 
 
@@ -148,7 +164,7 @@ def _entry(c: Comparison | None, like: Comparison, looks: Looks) -> Entry:
         return Entry(words="")
     verdict = "differs" if conclusion(c) in DIFFERENT else conclusion(c)
     look = _VERDICTS.get(verdict, _VERDICTS["undecided"])._replace(colour=looks[c.protein].colour)
-    if not drawable_comparisons([c]):
+    if not (is_quotable(c) or c.conclusion in DIFFERENT):
         return Entry(words="no conclusion")
     if (c.kind, c.unit) != (like.kind, like.unit):
         return Entry(words=f"see the {c.kind}")
@@ -174,6 +190,6 @@ def _baseline(top: float, row: int, rows: int) -> float:
     return top + _ROW * rows * (row + 0.6) / (rows + 0.2) + 0.04
 
 
-def _name_rows(sheet: Sheet, top: float, names: Sequence[str]) -> None:
+def _name_rows(sheet: Sheet, top: float, names: Sequence[str], margin: float = _NAMES) -> None:
     for row, name in enumerate(names):
-        sheet.write(_NAMES - 0.12, _baseline(top, row, len(names)), name, 8, ha="right")
+        sheet.write(margin - 0.12, _baseline(top, row, len(names)), name, 8, ha="right")

@@ -18,7 +18,7 @@ from diffcap_infer.report.figures.lettering import lettering
 from diffcap_infer.report.figures.looks import COLOURS, Looks
 from diffcap_infer.report.figures.sheet import ALARM, Key
 from diffcap_infer.report.glossary import MAKER
-from diffcap_infer.report.plotted import Series, panels_of, series_of
+from diffcap_infer.report.plotted import Series, kinds_of_points, panels_of, series_of
 
 _DPI = 600
 """What journals ask of a bitmap that holds lines and text."""
@@ -94,12 +94,9 @@ def _draw_into(
 
 
 def _refuse_missing_points(series: Sequence[Series], choices: Choices) -> None:
-    if choices.points == "days" and not any(each.has_days for each in series):
-        cause = "these data name no days."
-    elif choices.points == "filaments" and not any(len(each.filaments().x) for each in series):
-        cause = "these data have no single filaments behind their means."
-    else:
+    if choices.points in kinds_of_points(series):
         return
+    cause = f"these curves have no single {choices.points} behind their means."
     advice = remedy("Use {}.", Setting("points", "means"))
     raise InputError(cause, advice, code="no_such_points", field=Setting("points", choices.points))
 

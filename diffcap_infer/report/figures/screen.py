@@ -3,11 +3,11 @@
 import numpy as np
 
 from diffcap_infer.analysis.results import DIFFERENT, ESTIMATED, Analysis
-from diffcap_infer.report.comparison_sentences import concluded, pairs
 from diffcap_infer.report.figures.lettering import INK, with_unit
 from diffcap_infer.report.figures.looks import COLOURS, Look
 from diffcap_infer.report.figures.scales import logarithmic
 from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Legend, Sheet
+from diffcap_infer.report.groups import concluded, pairs
 from diffcap_infer.report.names import count
 
 _AXES = "K_half", "k_cat"

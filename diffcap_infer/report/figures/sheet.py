@@ -138,14 +138,15 @@ class Sheet(Figure):
         across, down = self.get_size_inches()
         self.text(x / across, 1 - y / down, text, **lettering(text, size, color), **more)
 
-    def headline(self, title: str, fits: Sequence[ProteinFit] = ()) -> None:
+    def headline(self, title: str, fits: Sequence[ProteinFit] = (), stamp: str = "") -> None:
         """A figure travels without its report, so it says if its fits cannot be trusted."""
         self.write(0.1, 0.22, title, _TITLE_SIZE)
         gravest = [found[0] for fit in fits if (found := stamps(fit))]
-        if gravest:
-            text = gravest[0] if len(set(gravest)) == 1 else "IN DOUBT"
-            text = text if len(fits) == 1 else f"{len(gravest)} {text}"
-            self.write(self.get_figwidth() - 0.1, 0.22, text, 9, ALARM, ha="right")
+        if gravest and not stamp:
+            stamp = gravest[0] if len(set(gravest)) == 1 else "IN DOUBT"
+            stamp += f": {len(gravest)} of {len(fits)}" if len(fits) > 1 else ""
+        if stamp:
+            self.write(self.get_figwidth() - 0.1, 0.22, stamp, 8, ALARM, ha="right")
 
     def headline_of(self, fit: ProteinFit, looks: Looks) -> None:
         self.headline(looks.labels(_TITLE_INCHES, _TITLE_SIZE)[fit.name], [fit])
