@@ -16,6 +16,8 @@ NAMES = (
     "convergence",
     "importance",
     "day_calibration",
+    "monomer_calibration",
+    "monomer_speed",
     "day_trial",
     "pair_trial",
     "interaction_trial",
