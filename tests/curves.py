@@ -59,3 +59,25 @@ def only(fit):
 def diffcap(*arguments, **options):
     command = [sys.executable, "-m", "diffcap_infer", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=600, **options)
+
+
+def of_monomer(law, t):
+    """v0 and v_max at `t` µM. At 10 µM they are 0.8 and 3, and bare filaments stall at 2 µM."""
+    v0 = 0.1 * (t - 2)
+    heights = {"saturating": 4.2 * t / (4 + t), "linear": 2 + 0.1 * t, "catalyst": 3.75 * v0}
+    return v0, heights[law]
+
+
+def cross(law="saturating", *, monomer=(3, 5, 7, 14, 20), titrated=(10,), tip=None, seed=0, **more):
+    """Titrations at some levels of tubulin, and the others at 0 and 100 nM."""
+    tables = []
+    for index, t in enumerate((*titrated, *monomer)):
+        v0, v_max = of_monomer(law, t)
+        table = curve(
+            hyperbola(20, v0, v_max) if tip is None else lambda c, a=v0, b=v_max: a + b * tip(c),
+            levels=LEVELS if t in titrated else [0, 100.0],
+            seed=100 * seed + index,
+            **({"sd": 0.1} | more),
+        )
+        tables.append(table.assign(tubulin_uM=t))
+    return pd.concat(tables, ignore_index=True)
