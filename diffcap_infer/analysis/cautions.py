@@ -156,9 +156,13 @@ class Cautions:
         wild = self.curves[readout].wild
         if not wild.any():
             return None
+        at = self.conditions.take(wild)
+        place = list_concentrations(at.concentration)
+        if at.monomer is not None:
+            levels = ", ".join(f"{level:g}" for level in np.unique(at.monomer))
+            place += f" with {levels} µM {self.protein.curve.monomer_name}"
         cause = (
-            f"The {self.protein.readouts[readout].title} at "
-            f"{list_concentrations(self.conditions.concentration[wild])} lies far off the curve "
+            f"The {self.protein.readouts[readout].title} at {place} lies far off the curve "
             "through the other points."
         )
         if self.protein.model.noise.resists_outliers:

@@ -12,10 +12,12 @@ from diffcap_infer.analysis.days import day_directions
 from diffcap_infer.analysis.free_curve import FreeCurve
 from diffcap_infer.analysis.results import Estimate
 from diffcap_infer.messages import Notice, Setting, remedy
-from diffcap_infer.model.monomer import LAWS, Law
+from diffcap_infer.model.monomer import LAWS, OF_THE_FILAMENT, Law
 from diffcap_infer.model.monomer_fit import fit_law
+from diffcap_infer.model.protein import Protein
 
 DISFAVOURED = "a law of the monomer that the data disfavour"
+_NO_BARE_SERIES = "the law of the monomer, since no series of it is without protein"
 _CLEARLY_BEHIND = 6.0
 """A true law falls this far behind another in about 1% of experiments at the worst."""
 _PER_PARAMETER = 2.0
@@ -70,13 +72,19 @@ def notices(law: Law | None, behind: Mapping[str, float]) -> list[Notice]:
 
 
 def marked(
-    estimates: Mapping[str, Estimate], law: Law | None, behind: Mapping[str, float]
+    estimates: Mapping[str, Estimate], protein: Protein, behind: Mapping[str, float]
 ) -> dict[str, Estimate]:
-    """The estimates, with a word on each that rests on a disfavoured law."""
-    if law is None or law.name not in disfavoured(behind):
-        return dict(estimates)
-    on_the_law = {"K_half", "v0", "v_max", "k_cat", "plateau", *(p.name for p in law.reported())}
-    return {
-        name: each.resting_on(DISFAVOURED) if name in on_the_law else each
-        for name, each in estimates.items()
-    }
+    """The estimates, with a word on each that rests on a disfavoured law, or on the law alone."""
+    law, found = protein.law, dict(estimates)
+    if law is None:
+        return found
+    names, assumption = list[str](), ""
+    if law.name in disfavoured(behind):
+        names = ["K_half", "v0", "v_max", "k_cat", "plateau", *(p.name for p in law.reported())]
+        assumption = DISFAVOURED
+    elif len(set(law.level[protein.conditions.concentration == 0])) < 2:
+        names, assumption = [p.name for p in OF_THE_FILAMENT], _NO_BARE_SERIES
+    for name in names:
+        if found[name].determined_by in ("data", "bound"):
+            found[name] = found[name].resting_on(assumption)
+    return found

@@ -79,7 +79,7 @@ def judged(
     sensitivity = PriorSensitivity(prior, posterior, refits, without_ties, tip_is_seen)
     estimates = days.marked_if_too_few(draws, sensitivity.estimates(interval))
     law, laws = draws.protein.law, monomer_laws.behind_best(curves[Velocity.name])
-    estimates = monomer_laws.marked(estimates, law, laws)
+    estimates = monomer_laws.marked(estimates, draws.protein, laws)
     notices = [
         *monomer_laws.notices(law, laws),
         *Cautions(curves, estimates).notices(prior),

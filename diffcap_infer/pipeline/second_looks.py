@@ -69,11 +69,14 @@ def _beside_the_fit_without(
     of_the_curve = [
         replace(each, cause=WITHOUT_WILD + each.cause)
         for each in other.notices
-        if each.code in OF_THE_CURVE or each.code.startswith("shape_")
+        if each.code in OF_THE_CURVE or each.code.startswith(("shape_", "monomer_law"))
     ]
-    estimates = {name: other.estimates[name] for name in ("K_half", "v_max", "v0", "plateau")}
+    of_the_law = fit.model.law.reported() if fit.model.law else ()
+    names = "K_half", "v_max", "v0", "plateau", *(p.name for p in of_the_law)
+    estimates = {name: other.estimates[name] for name in names}
+    bands = (*other.bands, *(other.monomer.bands if other.monomer else ()))
     return replace(
         fit,
-        without_wild=WithoutWild(estimates, other.bands),
+        without_wild=WithoutWild(estimates, bands),
         notices=(*fit.notices, *of_the_curve),
     )
