@@ -10,9 +10,11 @@ from scipy.optimize import least_squares
 import diffcap_infer as dc
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.options import MONOMER_LAWS, Options
+from diffcap_infer.model.joint_model import JointModel
 from diffcap_infer.model.monomer import LAWS
 from diffcap_infer.model.monomer_fit import fit_law
 from diffcap_infer.model.protein import prepare
+from diffcap_infer.model.sharing import for_joint_fit
 from diffcap_infer.reading import read_curves
 from diffcap_infer.sampling.coordinates import whiten
 
@@ -89,6 +91,26 @@ def test_whitening_any_number_of_columns_gives_their_exact_posterior():
     assert np.allclose(centre, covariance @ scaled @ (precision * (observed - mean @ columns)))
     assert np.allclose(jacobian @ jacobian.T, covariance)
     assert log_jacobian == pytest.approx(np.linalg.slogdet(jacobian)[1])
+
+
+def test_simulated_days_hold_their_law():
+    truth = AT_10_UM | OWN["linear"]
+    alike = dict.fromkeys(("day_speed", "day_potency"), 0) | {"sigma": 1e-4}
+    settings = {"velocity_unit": "um/min", "monomer": [5, 10, 20], "monomer_law": "linear"}
+    data = dc.simulate([0, 40], set=XMAP215 | truth | alike, days=2, filaments=1, **settings)
+    v0, v_max = of_monomer("linear", data.tubulin_uM)
+    density = ((data.velocity_um_per_min - v0) / v_max).groupby(data.concentration_nM)
+    assert len(data) == 12 and density.std().max() < 1e-3 and 0.4 < density.mean()[40] < 0.7
+
+
+def test_a_protein_without_a_series_is_fitted_beside_one_that_has_it():
+    both = for_joint_fit([protein(cross(name="WT")), protein(curve(name="mutant"))])
+    (velocity,) = JointModel.of(both).readouts
+    values = {name: np.full(2, x) for name, x in (AT_10_UM | OWN["saturating"]).items()}
+    with_series, without = velocity.mean(values, 1.0)
+    count = len(both[0].conditions)
+    assert np.allclose(with_series[:count], sum(of_monomer("saturating", both[0].law.level)))
+    assert np.allclose(without, 3.8)
 
 
 def test_velocities_are_quoted_where_the_protein_was_titrated():
