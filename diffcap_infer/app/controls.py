@@ -10,6 +10,7 @@ from diffcap_infer.messages import InputError, Notice, Setting, as_flag
 _ELSEWHERE = {
     "reference": "Compare with",
     "reference_level": "Reference level",
+    "leave_out": "Leave out",
     "target": "To narrow",
 }
 _CONTROLS: dict[str, fields.Field | fields.Number] = fields.SETTINGS | {

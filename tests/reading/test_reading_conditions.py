@@ -261,6 +261,13 @@ def test_joined_files_all_give_the_monomer_or_none(files):
         )
 
 
+def test_two_series_that_cross_are_joined_without_a_warning(files):
+    head = f"protein,actin_uM,{HEAD}"
+    contents = {"a.csv": f"{head} / WT,1,0,1 / WT,1,5,2", "b.csv": f"{head} / WT,1,5,2 / WT,2,5,4"}
+    assert not notices_of(files(contents, merge=True))
+    assert "groups_pooled" in notices_of(files(contents | {"c.csv": contents["b.csv"]}, merge=True))
+
+
 def whole(rows):
     return HEAD + "".join(f" / {c},{v}" for c, v in rows)
 

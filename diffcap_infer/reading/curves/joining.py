@@ -82,11 +82,14 @@ def _check_pooled(protein: str, pieces: list[Piece]) -> None:
             columns = (rows[key].tolist() for key in keys if key in rows)
             for condition in dict.fromkeys(zip(*columns, strict=True)):
                 alike.setdefault(condition, []).append(part)
-    # Two series that cross, of the protein and of the monomer, are bound to share a point.
-    shared = [found for found in alike.values() if len(found) > 1]
-    is_cross = len(shared) <= 2 and len({key[1] for key in alike if key[1:]}) > 2
-    if shared and not (is_cross and "monomer" in pieces[0].rows):
-        pooled = shared[0]
+    # A series of the monomer is bound to cross the protein's own at some points.
+    series = {part for part, rows, _ in pieces if "monomer" in rows and np.ptp(rows["monomer"]) > 0}
+    kinds = (
+        [p for p in own if (p in series) is kind]
+        for own in alike.values()
+        for kind in (False, True)
+    )
+    if pooled := next((own for own in kinds if len(own) > 1), None):
         pooled[0].notice(
             "groups_pooled",
             f"this and {listed(part.name for part in pooled[1:])} share a concentration, and "

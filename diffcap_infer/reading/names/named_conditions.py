@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from diffcap_infer.experiment.factors import name_and_unit
 from diffcap_infer.experiment.units import in_micromolar, to_standard, unit_named
 from diffcap_infer.messages import InputError, remedy
 from diffcap_infer.reading.cells.cell_text import CONTROL
@@ -92,8 +93,11 @@ def _is_wanted(mention: Mention, part: Part) -> bool:
     """What a table says itself outranks a name, and so do the options."""
     if monomer_named(mention.header):
         return not (part.monomer or part.titrated_monomer or part.options.monomer_column)
-    own = {Mention(header, "", "").factor for header in factors_of(part.origins)}
-    return not part.options.pools and mention.factor not in own
+    return not (part.options.pools or _has_column(part, mention.factor))
+
+
+def _has_column(part: Part, factor: str) -> bool:
+    return any(name_and_unit(header)[0].casefold() == factor for header in factors_of(part.origins))
 
 
 def _is_amount(mention: Mention) -> bool:
@@ -134,7 +138,7 @@ def _label(
         if monomer_named(header):
             if own:
                 _give_monomer(part, rows, own[0], where)
-        elif _is_wanted(Mention(header, "", ""), part) or where == "the headers":
+        elif own or not _has_column(part, factor):
             rows[factor_key(header)] = np.full(
                 len(rows["row"]), own[0].level if own else "", object
             )
