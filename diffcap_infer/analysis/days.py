@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtr
 
+from diffcap_infer.analysis.assumptions import DAY_PRIORS
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import ESTIMATED, Days, Estimate
 from diffcap_infer.analysis.verdicts import STEADY, on_even_scale
@@ -15,7 +16,6 @@ from diffcap_infer.model.days import POTENCY
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.terms.velocity import Velocity
 
-DAY_PRIORS = "the assumed differences between days"
 _LARGER = 2.0
 """The priors of the SDs are moved by this factor, to see what rests on them."""
 _FARTHEST_MOVE = 1.5
