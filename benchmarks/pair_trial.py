@@ -10,7 +10,7 @@ import diffcap_infer as dc
 from benchmarks.day_sets import XMAP215, Lab, any_protein, draw_days, measure
 from benchmarks.studies import OUT, Record, study
 from diffcap_infer.analysis.results import DIFFERENT
-from diffcap_infer.report.comparison_sentences import concluded, pairs
+from diffcap_infer.report.groups import concluded, pairs
 
 _SLOWER = 0.8
 _NAMES = ("effect", "v_max")

@@ -20,7 +20,6 @@ from diffcap_infer.report.groups import (
     pair_title,
     pairs,
     subjects,
-    without_repeats,
 )
 from diffcap_infer.report.names import listing
 from diffcap_infer.report.rounding import (
@@ -35,28 +34,18 @@ from diffcap_infer.report.rounding import (
 )
 from diffcap_infer.report.sentences import label
 
-__all__ = [
-    "comparison_answer",
-    "concluded",
-    "conclusion",
-    "equivalence_note",
-    "explained",
-    "interactions",
-    "left_out",
-    "pair_answer",
-    "pair_title",
-    "pairs",
-    "screen_note",
-    "sharing_answer",
-    "without_repeats",
-]
-
 _EFFECT = "effect"
 _DIFFERS, _SAME, _UNDECIDED, _OPEN = "differs", "same", "undecided", "open"
 _WITHOUT_A_DIFFERENCE = {
     _SAME: "practically the same",
     _UNDECIDED: "no clear difference",
     _OPEN: "the data cannot say",
+}
+_DEPENDENCE = {
+    _DIFFERS: "the mutation's effect depends on the condition",
+    _UNDECIDED: "the mutation's effect does not clearly depend on the condition",
+    _SAME: "the mutation's effect is practically the same in both conditions",
+    _OPEN: "the data cannot say whether the mutation's effect depends on the condition",
 }
 
 
@@ -65,8 +54,8 @@ def comparison_answer(analysis: Analysis) -> list[str]:
     groups, crossed = list(pairs(analysis).values()), interactions(analysis)
     if len(groups) < 2:
         return [pair_answer(analysis, group) for group in groups]
-    lines = _telling(crossed, [pair_answer(analysis, group) for group in crossed])
-    lines += _telling(groups, [_in_a_line(analysis, group) for group in groups])
+    lines = _telling(groups, [_in_a_line(analysis, group) for group in groups])
+    lines += _telling(crossed, [pair_answer(analysis, group) for group in crossed])
     return list(filter(None, [_headline(analysis), *lines, screen_note(analysis)]))
 
 
@@ -87,8 +76,8 @@ def _headline(analysis: Analysis) -> str:
         return f"{lead} proteins clearly differ{ending} from {label(groups[0][0].reference)}."
     text = f"{lead} comparisons show{ending} a clear difference."
     outcomes = [_outcome(group) for group in crossed]
-    if len(outcomes) < 2:  # a single one has the next line to itself
-        return text
+    if len(outcomes) < 2:
+        return " ".join([text, *(_sentence(_DEPENDENCE[outcome]) for outcome in outcomes)])
     text += (
         " A mutation's effect clearly depends on the condition in "
         f"{outcomes.count(_DIFFERS) or 'none'} of {len(outcomes)} cases"
@@ -102,8 +91,8 @@ def _telling(groups: Sequence[Sequence[Comparison]], lines: list[str]) -> list[s
     """The line of each group. If they are many, only those of the first that differ are told."""
     if len(lines) <= MANY_PROTEINS:
         return lines
-    pairs = zip(groups, lines, strict=True)
-    lines = [line for group, line in pairs if _outcome(group) == _DIFFERS]
+    both = zip(groups, lines, strict=True)
+    lines = [line for group, line in both if _outcome(group) == _DIFFERS]
     if len(lines) <= MANY_PROTEINS:
         return lines
     return [*lines[: MANY_PROTEINS - 1], f"{len(lines) - MANY_PROTEINS + 1} more are listed below."]
@@ -196,20 +185,17 @@ def _assumed(comparisons: Sequence[Comparison]) -> list[str]:
 
 def _interaction_answer(analysis: Analysis, group: Sequence[Comparison]) -> str:
     """Whether a mutation's effect depends on the condition."""
-    different, outcome = concluded(group, *DIFFERENT), _outcome(group)
-    leads = {
-        _DIFFERS: "the mutation's effect depends on the condition",
-        _UNDECIDED: "the mutation's effect does not clearly depend on the condition",
-        _SAME: "the mutation's effect is practically the same in both conditions",
-        _OPEN: "the data cannot say whether the mutation's effect depends on the condition",
-    }
-    parts = [f"{pair_title(analysis, group)}: {leads[outcome]}."]
+    different = concluded(group, *DIFFERENT)
+    parts = [f"{pair_title(analysis, group)}: {_DEPENDENCE[_outcome(group)]}."]
     if told := different or concluded(group, "undecided", "equivalent"):
-        changes = listing([_change(c) for c in told], most=3)
-        parts.append(f"{changes[0].upper()}{changes[1:]}.")
+        parts.append(_sentence(listing([_change(c) for c in told], most=3)))
     if unknown := [c.parameter for c in group if told and c.conclusion == "none"]:
         parts.append(f"There is no conclusion on {listing(unknown, 'or')}.")
     return " ".join([*parts, *_assumed(different)])
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
 def equivalence_range(c: Comparison) -> str:
@@ -263,8 +249,8 @@ def explained(analysis: Analysis, group: Sequence[Comparison]) -> str:
         changes.append(f"{each.parameter} {limit} {format_number(each.factor)} times as large")
     measurements = listing([f"{each.measurement} for {each.parameter}" for each in own])
     return (
-        f"Any one of these changes alone would explain its K_half: {listing(changes, 'or')}. "
-        f"To decide, measure on both {measurements}."
+        f"Any one of these changes alone would explain the K_half of {label(pair.protein)}: "
+        f"{listing(changes, 'or')}. To decide, measure on both {measurements}."
     )
 
 

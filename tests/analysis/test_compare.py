@@ -70,6 +70,7 @@ def test_an_inactive_mutant_differs_in_its_effect():
     fit = pair(lambda c: 1 + 0 * c)
     assert contrast(fit, "K_half").conclusion == "none"
     assert contrast(fit, "effect").conclusion == "smaller" and "mutant differs" in repr(fit)
+    assert "it has no effect (at most" in " ".join(repr(fit).split())
 
 
 def test_unequal_lengths_are_flagged():

@@ -186,3 +186,5 @@ def test_a_whole_experiment_is_compared_and_resumed(tmp_path, monkeypatch):
     assert v_max.lower < 1 < v_max.upper and k_half.versus_reference == "WT, 50 mM KCl"
     assert set(found.loc["protein", "v0"].determined_by) == {"shared"}
     assert set(found.loc[SALT, "v0"].determined_by) == {"data"}
+    said = " ".join(repr(dc.load(out)).split())
+    assert "K7A over WT, 100 mM KCl against 50 mM KCl: the mutation's effect depends on" in said
