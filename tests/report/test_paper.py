@@ -366,3 +366,7 @@ def test_the_commands_serve_released_results_and_keep_the_choices(number, tmp_pa
     run("figure", folder, "--out", figure, "--reset")
     assert ">a=Δ<" not in figure.read_text("utf-8")
     assert (folder / "fit.npz").read_bytes() == stored
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {dc.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

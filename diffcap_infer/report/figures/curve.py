@@ -39,8 +39,10 @@ class Heading(NamedTuple):
 
     title: str
     stamps: list[str]
+    curves: list[list[Key]]
+    """The keys of each panel's own lines."""
     keys: list[list[Key]]
-    """The groups of the legend."""
+    """Groups of keys that hold for all panels."""
 
 
 def draw_curves(fits: Sequence[ProteinFit], looks: Looks, interval: float) -> Sheet:
@@ -96,7 +98,8 @@ def heading_of(fits: Sequence[ProteinFit], looks: Looks, choices: Choices, size:
             f"{stamp}: {listing(whom)}" if len(fits) > 1 else stamp
             for stamp, whom in doubted.items()
         ],
-        [*curves, curve_panel.day_keys(days, size), curve_panel.wild_keys(series)],
+        curves,
+        [curve_panel.day_keys(days, size), curve_panel.wild_keys(series)],
     )
 
 
@@ -123,8 +126,9 @@ def draw_sheet(
     for stamp in heading.stamps:
         lines += [(text, ALARM) for text in wrapped(stamp, width - 2 * _EDGE, size)]
     beside = _EDGE + line + scales.tick_room(size)
-    legend, indent = _legend(heading.keys, width, beside, size)
-    top = _EDGE + line * len(lines) + legend.height + _GAP
+    common, indent = _legend(heading.keys, width, beside, size)
+    legends = [_legend([keys], cell, beside, size) for keys in heading.curves]
+    top, keyed = _EDGE + line * len(lines) + common.height, max(x.height for x, _ in legends) + _GAP
 
     # A title that is longer than its axis takes more lines, and those come off the other axis.
     x_titles = [wrapped(x, cell - beside - _RIGHT, size) for x, _ in titles]
@@ -132,18 +136,21 @@ def draw_sheet(
     extra = _RESIDUAL_HEIGHT + _GAP if choices.residuals else 0.0
     height = min(max(_ASPECT * (cell - beside - _RIGHT), _HEIGHTS[0]), _HEIGHTS[1])
     if choices.height_mm:
-        height = (choices.height_mm * MM - top + _GAP) / rows - _GAP - extra - below
+        height = (choices.height_mm * MM - top) / rows - keyed - extra - below
     y_titles = [wrapped(y, max(height, _LOWEST_PANEL), size) for _, y in titles]
     beside += line * (max(map(len, y_titles)) - 1)
     _refuse_cramped(cell - beside - _RIGHT, height, choices)
 
-    step = height + extra + below + _GAP
-    sheet = Sheet(width, top + rows * step - _GAP)
+    step = keyed + height + extra + below
+    sheet = Sheet(width, top + rows * step)
     for number, (text, colour) in enumerate(lines, start=1):
         sheet.write(_EDGE, _EDGE + line * (number - 0.3), text, size, colour)
-    sheet.key(indent, _EDGE + line * len(lines), legend)
+    sheet.key(indent, _EDGE + line * len(lines), common)
     for index, panel in enumerate(panels):
-        left, above = beside + cell * (index % columns), top + step * (index // columns)
+        left, above = cell * (index % columns), top + step * (index // columns)
+        legend, indent = legends[index]
+        sheet.key(left + indent, above, legend)
+        left, above = left + beside, above + keyed
         across = cell - beside - _RIGHT
         x, y = "\n".join(x_titles[index]), "\n".join(y_titles[index])
         main = sheet.panel(left, above, across, height, "" if extra else x, y, size)

@@ -30,7 +30,7 @@ _MOST_VECTORS = 3000
 _X_TICK, _Y_TICK = 0.55, 0.36
 """So many inches of an axis have room for one more tick."""
 _NEAR_ZERO = 0.35
-"""An axis that would start below this share of its top starts at zero."""
+"""An axis goes on to zero, if its nearer end is within this share of its farther one."""
 _DAY_INCHES = 1.2
 
 
@@ -108,7 +108,9 @@ def scale_y(axes: Axes) -> None:
     low, high = axes.get_ylim()
     if 0 < low < _NEAR_ZERO * high:
         axes.set_ylim(0, high)
-    scales.linear(axes.yaxis, int(np.clip(axes.bbox.height / axes.figure.dpi / _Y_TICK, 3, 6)))
+    elif _NEAR_ZERO * low < high < 0:
+        axes.set_ylim(low, 0)
+    scales.linear(axes.yaxis, int(np.clip(axes.bbox.height / axes.figure.dpi / _Y_TICK, 4, 6)))
 
 
 def days_of(series: Sequence[Series]) -> list[str]:

@@ -14,7 +14,7 @@ from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.messages import InputError, Setting, remedy
 from diffcap_infer.report.choices import Choices
 from diffcap_infer.report.figures import curve, curve_panel
-from diffcap_infer.report.figures.lettering import lettering
+from diffcap_infer.report.figures.lettering import INK, lettering
 from diffcap_infer.report.figures.looks import COLOURS, Looks
 from diffcap_infer.report.figures.sheet import ALARM, Key
 from diffcap_infer.report.glossary import MAKER
@@ -79,18 +79,23 @@ def _draw_into(
         if choices.residuals:
             curve_panel.draw_residuals(last, panel, looks, choices)
             last.set_ylabel(curve.RESIDUALS)
-    keys = [key for group in heading.keys for key in group]
-    stamps: list[Key] = [(text, {"linestyle": "none"}) for text in heading.stamps]
-    entries = stamps + keys
-    if entries:
-        handles = [Line2D([], [], **style) for _, style in entries]
-        above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2}
-        # The texts are set afterwards, since Matplotlib would drop one that starts with _.
-        legend = given[0].legend(handles, ["key"] * len(handles), frameon=False, **above)
-        for shown, (text, _) in zip(legend.get_texts(), entries, strict=True):
-            style = lettering(text, float(shown.get_fontsize()))
-            shown.set(text=text, **style | ({"color": ALARM} if text in heading.stamps else {}))
+        common = [] if index else [key for group in heading.keys for key in group]
+        _legend_above(main, heading.stamps, heading.curves[index] + common)
     return given[0].figure
+
+
+def _legend_above(axes: Axes, stamps: list[str], keys: list[Key]) -> None:
+    warnings: list[Key] = [(text, {"linestyle": "none"}) for text in stamps]
+    entries = warnings + keys
+    if not entries:
+        return
+    handles = [Line2D([], [], **style) for _, style in entries]
+    above: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2}
+    # The texts are set afterwards, since Matplotlib would drop one that starts with _.
+    legend = axes.legend(handles, ["key"] * len(handles), frameon=False, **above)
+    for shown, (text, _) in zip(legend.get_texts(), entries, strict=True):
+        colour = ALARM if text in stamps else INK
+        shown.set(text=text, **lettering(text, float(shown.get_fontsize()), colour))
 
 
 def _refuse_missing_points(series: Sequence[Series], choices: Choices) -> None:

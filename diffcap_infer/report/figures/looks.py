@@ -20,6 +20,8 @@ COLOURS = (
     *("#332288", "#999933", "#882255", "#115522", "#aa44dd", "#8c510a"),
 )
 MARKERS = "osD^vPX<>ph*"
+_EQUAL_WEIGHT = {"s": 0.9, "D": 0.85, "*": 1.6} | dict.fromkeys("^v<>PXph", 1.2)
+"""Each shape is scaled so that it looks as heavy as the circle."""
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
 _LIGHTEST, _DARKEST = 0.45, 0.5
 """The tints of a colour reach so far toward white, and toward black."""
@@ -38,7 +40,7 @@ class Look(NamedTuple):
             "color": self.colour,
             "linestyle": "none",
             "marker": self.marker,
-            "markersize": 0.85 * size if self.hollow else size,
+            "markersize": size * _EQUAL_WEIGHT.get(self.marker, 1.0) * (0.85 if self.hollow else 1),
             "markerfacecolor": face,
             "markeredgecolor": edge,
             "markeredgewidth": 0.7 if self.hollow else 0.3,

@@ -32,7 +32,7 @@ PALE = "#d9dde2"
 ALARM = "#c00000"
 """It is for stamps alone, and no protein has it."""
 _TITLE_INCHES, _TITLE_SIZE = 4.4, 10.0
-_SAMPLE, _BESIDE_SAMPLE, _BETWEEN_KEYS = 0.24, 0.05, 0.13
+_SAMPLE, _BESIDE_SAMPLE, _BETWEEN_KEYS = 0.28, 0.05, 0.13
 """In a legend, a sample of the line stands before each text. All are in inches."""
 _SAVING: Any = {
     # Text stays text, which can be edited.
