@@ -50,7 +50,7 @@ def short_answer(analysis: Analysis, name: Callable[[Setting], str] = as_flag) -
         _which_k(fits),
         day_sentences.designs(analysis, name),
         day_sentences.scope(analysis),
-        _status(fits),
+        _status(analysis),
     ]
     return ShortAnswer(doubts.alarms(analysis, name), _said(findings), _said(context))
 
@@ -138,11 +138,10 @@ def _which_k(fits: Sequence[ProteinFit]) -> str:
     return "The K to quote is K_half, the counterpart of a hyperbola's K in Prism."
 
 
-def _status(fits: Sequence[ProteinFit]) -> str:
-    mechanism = fits[0].model.mechanism
+def _status(analysis: Analysis) -> str:
+    fits, mechanism = analysis.proteins, analysis.model.mechanism
     parts = [f"Model: {mechanism.title}."]
     if mechanism.has_lattice:
         parts.append(f"Lattice check: {sentences.check_verdicts(fits)}")
-    if all(fit.diagnostics.converged for fit in fits):
-        parts.append("Sampling: converged.")
+    parts.append(f"Sampling: {'converged' if analysis.converged else 'NOT converged'}.")
     return " ".join(parts)

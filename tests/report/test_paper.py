@@ -148,6 +148,16 @@ def test_the_text_the_table_and_the_figures_agree(seed):
     assert faults(forest) == []
 
 
+def test_a_difference_in_the_plateau_alone_is_in_the_figure_and_the_table_too():
+    rows = ("v_max", 1.1, "undecided"), ("plateau", 1.3, "greater"), ("v0", 2.0, "greater")
+    found = tuple(examples.comparison(name, "a", *row) for name in "bc" for row in rows)
+    analysis = replace(examples.compared(*"abc"), comparisons=found)
+    assert "plateau is 1.30 times" in short_answer(analysis).findings[1]
+    assert list(dc.Fit(analysis).table().iloc[1, -2:]) == ["1.30 (1.08 to 1.56)", "differs in plateau"]
+    titles = {text.get_text() for text in draw(analysis, "comparison").texts}
+    assert "plateau" in titles and "v0" not in titles
+
+
 @pytest.mark.parametrize("width", [12, 22, 30])
 def test_a_short_label_keeps_what_tells_the_names_apart(width):
     names = [f"His6-SNAP-VASP {own} (tetramer), batch of March" for own in ("WT", "L226A", "L226D")]

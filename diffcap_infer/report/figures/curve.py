@@ -136,13 +136,13 @@ def draw_sheet(
     extra = _RESIDUAL_HEIGHT + _GAP if choices.residuals else 0.0
     height = min(max(_ASPECT * (cell - beside - _RIGHT), _HEIGHTS[0]), _HEIGHTS[1])
     if choices.height_mm:
-        height = (choices.height_mm * MM - top) / rows - keyed - extra - below
+        height = (choices.height_mm * MM - top + _GAP) / rows - _GAP - keyed - extra - below
     y_titles = [wrapped(y, max(height, _LOWEST_PANEL), size) for _, y in titles]
     beside += line * (max(map(len, y_titles)) - 1)
     _refuse_cramped(cell - beside - _RIGHT, height, choices)
 
-    step = keyed + height + extra + below
-    sheet = Sheet(width, top + rows * step)
+    step = keyed + height + extra + below + _GAP
+    sheet = Sheet(width, top + rows * step - _GAP)
     for number, (text, colour) in enumerate(lines, start=1):
         sheet.write(_EDGE, _EDGE + line * (number - 0.3), text, size, colour)
     sheet.key(indent, _EDGE + line * len(lines), common)

@@ -12,7 +12,7 @@ from diffcap_infer.report.figures.intervals import Entry, draw_entries, estimate
 from diffcap_infer.report.figures.lettering import labels, with_unit
 from diffcap_infer.report.figures.looks import Look, Looks
 from diffcap_infer.report.figures.sheet import GREY, PALE, WIDTH, Key, Legend, Sheet, swatch
-from diffcap_infer.report.groups import conclusion, pair_title, without_repeats
+from diffcap_infer.report.groups import concluded, conclusion, pair_title, without_repeats
 from diffcap_infer.report.rounding import comparison_parts, format_percent, is_quotable
 from diffcap_infer.report.symbols import symbol
 
@@ -33,8 +33,8 @@ Group = Sequence[Comparison]
 
 def drawable_comparisons(group: Group) -> list[Comparison]:
     """Those that have a number or a direction, among those by which the text judges proteins."""
-    aside = of_the_experiment()
-    own = [c for c in without_repeats(group) if c.parameter not in aside]
+    aside, told = of_the_experiment(), [*without_repeats(group), *concluded(group, *DIFFERENT)]
+    own = [c for c in group if c in told and c.parameter not in aside]
     return [c for c in own if is_quotable(c) or c.conclusion in DIFFERENT]
 
 
