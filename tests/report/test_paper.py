@@ -153,7 +153,10 @@ def test_a_difference_in_the_plateau_alone_is_in_the_figure_and_the_table_too():
     found = tuple(examples.comparison(name, "a", *row) for name in "bc" for row in rows)
     analysis = replace(examples.compared(*"abc"), comparisons=found)
     assert "plateau is 1.30 times" in short_answer(analysis).findings[1]
-    assert list(dc.Fit(analysis).table().iloc[1, -2:]) == ["1.30 (1.08 to 1.56)", "differs in plateau"]
+    assert list(dc.Fit(analysis).table().iloc[1, -2:]) == [
+        "1.30 (1.08 to 1.56)",
+        "differs in plateau",
+    ]
     titles = {text.get_text() for text in draw(analysis, "comparison").texts}
     assert "plateau" in titles and "v0" not in titles
 

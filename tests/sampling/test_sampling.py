@@ -244,9 +244,12 @@ def test_a_time_course_gives_an_absolute_rate():
         {"concentration_nM": c, "time_s": time, "velocity_nm_per_s": velocity + noise, "sd": 0.05}
     )
     known = {name: rate for name, rate in rates._asdict().items() if name != "k_off"}
-    fit = dc.fit(data, model="mean-field", sites=100, set=known | {"v0": 0}, interval=0.999)
+    known |= {"v0": 0}
+    fit = dc.fit(data, model="mean-field", sites=100, set=known, interval=0.999, check=False)
     assert covers(fit, "k_off", 0.4) and row(fit, "k_off").determined_by == "data"
     assert row(fit, "k_off").upper < 2 * row(fit, "k_off").lower
+    # These data are the mean field's and not the lattice's, so the check withdraws the rate.
+    assert fit.check().verdict[0] == "inconsistent" and row(fit, "k_off").determined_by == "prior"
     assert np.isfinite(only(fit).check.gap).all() and fit.plot().axes and fit.plot("check").axes
     with pytest.raises(dc.InputError, match="--model mean-field"):
         dc.fit(data)
