@@ -140,8 +140,7 @@ def _which_k(fits: Sequence[ProteinFit]) -> str:
 
 def _status(analysis: Analysis) -> str:
     fits, mechanism = analysis.proteins, analysis.model.mechanism
-    parts = [f"Model: {mechanism.title}."]
+    parts = [f"Sampling: {'converged' if analysis.converged else 'NOT converged'}."]
     if mechanism.has_lattice:
         parts.append(f"Lattice check: {sentences.check_verdicts(fits)}")
-    parts.append(f"Sampling: {'converged' if analysis.converged else 'NOT converged'}.")
-    return " ".join(parts)
+    return " ".join([*parts, f"Model: {mechanism.title}."])

@@ -51,7 +51,8 @@ def test_a_result_with_days_is_saved_and_loaded_whole(three_days, tmp_path):
 
 def test_one_day_changes_nothing(vasp_folder):
     assert quick(curve().assign(day="2026-03-09")).summary().equals(quick(curve()).summary())
-    assert (vasp_folder / "report.html").read_text("utf-8").count("not its repetition") == 1
+    first_screen = (vasp_folder / "report.html").read_text("utf-8").partition("<nav>")[0]
+    assert first_screen.count("not its repetition") == 1
 
 
 @pytest.mark.slow

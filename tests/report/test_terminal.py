@@ -29,7 +29,7 @@ def test_one_protein_has_a_short_answer_in_symbols():
     assert "v0, velocity without protein 9.0 subunits/s" in text
     assert "Not determined: ε, ω_on, k_on. Measure D, landings and tip arrivals" in text
     assert "The K to quote is K_half." in text
-    assert "Lattice check: consistent. Sampling: converged." in text
+    assert "Sampling: converged. Lattice check: consistent." in text
     assert "K_eff" not in text
     assert len(printed(examples.analysis()).splitlines()) <= 14
 
