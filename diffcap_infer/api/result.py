@@ -127,9 +127,10 @@ class Fit:
         A loaded result starts from the choices kept in its folder, unless `reset`. `table` and
         `save` follow the figure that was drawn last.
         """
-        given = {key: value for key, value in locals().items() if key in Choices.__annotations__}
+        arguments = dict(locals())
         from diffcap_infer.report.figures.journal import draw_figure
 
+        given = {name: arguments[name] for name in Choices.__dataclass_fields__}
         start = Choices() if reset else self._kept_choices()
         choices = start.changed(self._analysis.proteins, **given)
         figure = draw_figure(self._analysis, choices, ax)

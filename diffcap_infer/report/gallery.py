@@ -24,10 +24,10 @@ from diffcap_infer.report.figures.molecules import has_molecules
 from diffcap_infer.report.figures.multiples import draw_multiples
 from diffcap_infer.report.figures.pairs import has_pairs
 from diffcap_infer.report.figures.readouts import has_readout
-from diffcap_infer.report.figures.screen import draw_screen
+from diffcap_infer.report.figures.screen import draw_screen, placed
 from diffcap_infer.report.figures.sheet import Sheet
 from diffcap_infer.report.figures.trends import numeric_factors
-from diffcap_infer.report.glossary import MANY_PROTEINS, SCREEN
+from diffcap_infer.report.glossary import FEW_PROTEINS, MANY_PROTEINS, SCREEN
 from diffcap_infer.report.grids import comparison_groups
 from diffcap_infer.report.names import file_stems
 from diffcap_infer.report.plotted import can_overlay
@@ -79,7 +79,8 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
     """Stems of overviews never start like those of one protein, so they cannot collide."""
     fits, interval = analysis.proteins, analysis.options.interval
     if len(fits) > SCREEN:
-        yield "screen", None, "overview", draw_screen(analysis)
+        if placed(fits):
+            yield "screen", None, "overview", draw_screen(analysis)
         return
     looks = Looks(fits)
     if has_conditions(fits) or (len(fits) > 1 and can_overlay(fits)):
@@ -89,7 +90,8 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
             yield "multiples", None, f"curves{suffix}", draw_multiples(page, looks, interval)
     if numeric_factors(fits):
         yield "trends", None, "trends", draw(analysis, "trends")
-    if len(fits) > 3 and any(fit.estimates["k_cat"].determined_by != "prior" for fit in fits):
+    verdicts = {fit.estimates[name].determined_by for fit in fits for name in ("K_half", "k_cat")}
+    if len(fits) > FEW_PROTEINS and verdicts - {"prior", "fixed"}:
         for suffix, page in _pages(fits, _ROWS_A_PAGE):
             yield "estimates", None, f"estimates{suffix}", draw_estimates(page, looks, interval)
     for suffix, groups in _pages(comparison_groups(analysis), _ROWS_A_PAGE):

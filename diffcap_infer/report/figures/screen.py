@@ -1,8 +1,10 @@
 """A screen at a glance: the size of each protein's effect against its potency."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from diffcap_infer.analysis.results import DIFFERENT, ESTIMATED, Analysis
+from diffcap_infer.analysis.results import DIFFERENT, ESTIMATED, Analysis, ProteinFit
 from diffcap_infer.report.figures.lettering import INK, with_unit
 from diffcap_infer.report.figures.looks import COLOURS, Look
 from diffcap_infer.report.figures.scales import logarithmic
@@ -14,17 +16,19 @@ _AXES = "K_half", "k_cat"
 _MOST_VECTORS = 1000
 
 
-def draw_screen(analysis: Analysis) -> Sheet:
-    fits = analysis.proteins
+def placed(fits: Sequence[ProteinFit]) -> list[ProteinFit]:
+    """Those that have a value on both axes. Without any, there is nothing to draw."""
     known = (*ESTIMATED, "fixed")
-    shown = [fit for fit in fits if all(fit.estimates[q].determined_by in known for q in _AXES)]
+    return [fit for fit in fits if all(fit.estimates[q].determined_by in known for q in _AXES)]
+
+
+def draw_screen(analysis: Analysis) -> Sheet:
+    fits, shown = analysis.proteins, placed(analysis.proteins)
     sheet, left_out = Sheet(WIDTH, 4.3), len(fits) - len(shown)
     title = f"; {left_out:,} undetermined, not drawn" if left_out else ""
     sheet.headline(count(len(fits), "protein") + title, fits)
     x_title, y_title = (with_unit(name, fits[0].estimates[name].unit) for name in _AXES)
     axes = sheet.panel(0.75, 0.65, WIDTH - 0.95, 3.1, x_title, y_title)
-    if not shown:
-        return sheet
     x, y = (np.array([fit.estimates[name].median for fit in shown]) for name in _AXES)
     differing = {name for (name, _), own in pairs(analysis).items() if concluded(own, *DIFFERENT)}
     references = {c.reference for c in analysis.comparisons}
