@@ -102,9 +102,12 @@ def counts(fit: ProteinFit) -> dict[str, int]:
 def sample_size(fits: Sequence[ProteinFit]) -> str:
     """Such as "n = 3 days, 21 chambers and 359 to 386 filaments for each curve"."""
     sizes, parts = [counts(fit) for fit in fits], []
+    # Of data that name neither days nor chambers, all that is known is how many means they have.
+    has_chambers = all(fit.days or fit.curve.chamber is not None for fit in fits)
     for noun in sizes[0]:
         if given := [size[noun] for size in sizes if size[noun]]:
-            parts.append(_span(given, noun) + ("" if len(given) == len(fits) else " where given"))
+            word = "mean" if noun == "chamber" and not has_chambers else noun
+            parts.append(_span(given, word) + ("" if len(given) == len(fits) else " where given"))
     return f"n = {listing(parts)}{' for each curve' if len(fits) > 1 else ''}."
 
 

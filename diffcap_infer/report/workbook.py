@@ -58,13 +58,15 @@ def _write_sheet(book: Any, title: str, header: _Row, rows: Sequence[_Row]) -> N
         sheet.set_column(column, column, min(max(widest, _WIDTHS[0]), _WIDTHS[1]))
     for number, row in enumerate(rows, start=1):
         for column, cell in enumerate(row):
+            if cell == "":
+                continue
             if isinstance(cell, str):
                 sheet.write_string(
                     number, column, cell, alarm if header[column] == CAUTION else plain
                 )
             elif math.isfinite(cell):
                 sheet.write_number(number, column, cell)
-    sheet.freeze_panes(1, 1)
+    sheet.freeze_panes(1, 1 if len(header) > 1 else 0)
 
 
 def _whose(series: Series, choices: Choices) -> list[str]:
