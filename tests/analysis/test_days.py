@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from curves import CLOSED_FORM, codes, covers, curve, days_of, hyperbola, only, quick, row
-from scipy import stats
 
 import diffcap_infer as dc
-from diffcap_infer.analysis.multiplicity import screen_tail
 from diffcap_infer.storage.codec import encode
 
 SPEEDS = (0.75, 1.0, 1.25)
@@ -119,14 +117,6 @@ def test_simulated_days_are_checked_and_ranked(tmp_path):
     default = fit._analysis.proteins[0]
     assert default.check.verdict == "consistent" and len(default.days.labels) == 3
     assert default.estimates["v_max"].lower < 130 < default.estimates["v_max"].upper
-
-
-def test_a_screen_keeps_its_chance_of_any_false_call():
-    rng, count = np.random.default_rng(0), 20_000
-    contrasts = (rng.standard_normal((count, 11)) - rng.standard_normal((count, 1))) / np.sqrt(2)
-    reach = -stats.norm.ppf(screen_tail(np.full(11, 0.5), 0.95))
-    wrong = np.mean(abs(contrasts).max(axis=1) > reach)
-    assert abs(wrong - 0.05) < 4.5 * np.sqrt(0.05 * 0.95 / count)
 
 
 def test_a_screen_asks_more_of_each_protein():

@@ -1,6 +1,9 @@
 """That a protein differs is one claim, however many of its quantities are compared."""
 
-from diffcap_infer.analysis.multiplicity import Claim, allowing_for_their_number
+import numpy as np
+from scipy import stats
+
+from diffcap_infer.analysis.multiplicity import Claim, allowing_for_their_number, screen_tail
 from diffcap_infer.analysis.results import Comparison
 
 
@@ -32,3 +35,11 @@ def test_once_it_differs_each_quantity_is_judged_by_itself():
 def test_a_repeat_and_the_baseline_do_not_count_as_claims():
     claims = claim("v_max", 0.02), claim("k_cat", 0.02), claim("v0", 0.02)
     assert conclusions(*claims) == ["smaller"] * 3
+
+
+def test_a_screen_keeps_its_chance_of_any_false_call():
+    rng, count = np.random.default_rng(0), 20_000
+    contrasts = (rng.standard_normal((count, 11)) - rng.standard_normal((count, 1))) / np.sqrt(2)
+    reach = -stats.norm.ppf(screen_tail([claim("K_half", 0.3)] * 11, 0.95))
+    wrong = np.mean(abs(contrasts).max(axis=1) > reach)
+    assert abs(wrong - 0.05) < 4.5 * np.sqrt(0.05 * 0.95 / count)

@@ -10,7 +10,7 @@ from diffcap_infer.experiment.knowledge import Config
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.model.protein import prepare
 from diffcap_infer.model.sharing import for_joint_fit
-from diffcap_infer.pipeline.plan import MAX_JOINT
+from diffcap_infer.pipeline.joint_fits import MAX_JOINT
 from diffcap_infer.reading import read_curves
 from diffcap_infer.reading.cells.limits import MAX_DAYS
 from diffcap_infer.sampling import nuts
