@@ -11,10 +11,10 @@ from diffcap_infer.report.doubts import alarms
 from diffcap_infer.report.glossary import meanings
 from diffcap_infer.report.groups import concluded, conclusion, pairs
 from diffcap_infer.report.html import custom_html
-from diffcap_infer.report.names import count
 from diffcap_infer.report.plotted import is_compact
 from diffcap_infer.report.quoted import as_quoted
 from diffcap_infer.report.rounding import format_comparison, format_estimate
+from diffcap_infer.report.sentences import how_many
 
 _MAIN = ("K_half", "v_max")
 
@@ -58,5 +58,5 @@ def gist(analysis: Analysis) -> str:
         differ = [bool(concluded(group, *DIFFERENT)) for group in pairs(analysis).values()]
         return f"A difference in {sum(differ)} of {len(differ)}"
     if len(fits) > 1:
-        return count(len(fits), "protein")
+        return how_many(fits)
     return f"K_half {format_estimate('K_half', as_quoted(fits[0], 'K_half'))}"

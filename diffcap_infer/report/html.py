@@ -114,7 +114,13 @@ def _render(
 def _warnings(analysis: Analysis) -> dict[Notice, list[str]]:
     """Each warning once, with whom it concerns. Another model adds only its own."""
     main = {fit.name: short_answer.warnings_of(fit) for fit in analysis.proteins}
-    found = [(sentences.label(name), each) for name, notices in main.items() for each in notices]
+    alarms, found = " ".join(doubts.alarms(analysis)), []
+    for name, notices in main.items():
+        # A wrong shape has had its warning as an alarm, just above these.
+        if any(notice.message in alarms for notice in notices):
+            notices = [each for each in notices if each.message not in alarms]
+            notices = [each for each in notices if each.code != "check_failed"]
+        found += [(sentences.label(name), notice) for notice in notices]
     found += [
         (f"{sentences.label(fit.name)} ({fit.model} model)", notice)
         for fit in analysis.alternatives

@@ -18,11 +18,13 @@ def quoted_at(fit: ProteinFit) -> str:
     return "" if level is None else f"at {format_exact(level)} µM {monomer_name(fit)}"
 
 
-def context(fits: Sequence[ProteinFit]) -> list[str]:
+def context(fits: Sequence[ProteinFit], level_is_told: bool = False) -> list[str]:
     """What goes with the numbers of these fits. What holds for only some of them names those."""
     whose: dict[str, list[str]] = {}
     for fit in fits:
         where = quoted_at(fit) and f"v0, v_max and the plateau hold {quoted_at(fit)}."
+        if where and level_is_told:
+            where = "v0 and the plateau hold at that level too."
         for text in f"{where} {assumption(fit)}".strip(), law_sentence(fit), monomer_alone(fit):
             whose.setdefault(text, []).append(printable(fit.name))
     return [

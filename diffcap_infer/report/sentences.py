@@ -30,6 +30,11 @@ def label(name: str) -> str:
     return printable(name)
 
 
+def how_many(fits: Sequence[ProteinFit]) -> str:
+    """Such as "4 proteins". Under conditions, a protein has several curves."""
+    return count(len(fits), "curve" if any(fit.curve.factors for fit in fits) else "protein")
+
+
 def has_notice(fit: ProteinFit, code: str) -> bool:
     return any(notice.code == code for notice in fit.notices)
 
@@ -195,7 +200,7 @@ def batch_answer(analysis: Analysis) -> str:
         (fit for fit in fits if fit.estimates["K_half"].determined_by in ESTIMATED),
         key=lambda fit: fit.estimates["K_half"].median,
     )
-    text = f"K_half is determined for {len(known):,} of {count(len(fits), 'protein')}"
+    text = f"K_half is determined for {len(known):,} of {how_many(fits)}"
     ends = [
         f"{format_estimate('K_half', as_quoted(fit, 'K_half'))} for {label(fit.name)}"
         for fit in known[:1] + known[1:][-1:]

@@ -41,11 +41,12 @@ def short_answer(analysis: Analysis, name: Callable[[Setting], str] = as_flag) -
         *_curves(analysis),
         *_models(analysis),
     ]
+    is_level_told = len(fits) == 1 and monomer_sentences.quoted_at(fits[0]) in " ".join(findings)
     context = [
         *_explanations(analysis),
         comparison_sentences.sharing_answer(analysis),
         sentences.assumptions(fits[0], shown(fits[0])) if len(fits) == 1 else "",
-        *monomer_sentences.context(fits),
+        *monomer_sentences.context(fits, is_level_told),
         not_determined(fits),
         _which_k(fits),
         day_sentences.designs(analysis, name),
@@ -134,7 +135,8 @@ def _which_k(fits: Sequence[ProteinFit]) -> str:
     if not any(fit.estimates["K_half"].determined_by in ESTIMATED for fit in sound):
         return ""
     if len(fits) == 1 and (found := least_squares_sentences.hyperbola_k(fits[0])):
-        return f"The K to quote is K_half. A hyperbola in Prism gives {found} for it."
+        rows = f", from the rows {monomer_sentences.quoted_at(fits[0])}" if fits[0].monomer else ""
+        return f"The K to quote is K_half. A hyperbola in Prism gives {found} for it{rows}."
     return "The K to quote is K_half, the counterpart of a hyperbola's K in Prism."
 
 

@@ -64,11 +64,9 @@ class _Writer:
 
     def pairs(self, rows: list[tuple[str, str]]) -> None:
         """Names and values, in two columns that need no header."""
-        table = Table.grid(padding=(0, 0, 0, 2), pad_edge=True, collapse_padding=False)
-        for row in rows:
-            table.add_row(*map(self._text, row))
-        if rows:
-            self._console.print(table)
+        titles = [self._spell(title) for title, _ in rows]
+        for title, (_, value) in zip(titles, rows, strict=True):
+            self.line(f"  {title.ljust(max(map(len, titles)))}  {value}")
 
     def grid(self, grid: grids.Grid) -> None:
         if not grid.rows:

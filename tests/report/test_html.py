@@ -12,6 +12,8 @@ import pytest
 import report_examples as examples
 
 from benchmarks.app_driver import CHROMIUM, FLAGS
+from diffcap_infer.analysis.misfit import with_shape
+from diffcap_infer.analysis.results import Shape
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.model.parts import Model
 from diffcap_infer.report.html import summary_html, write_report
@@ -133,6 +135,12 @@ def test_the_summary_for_jupyter_is_a_fragment_with_the_answer():
     assert "Not determined: <var>ε</var>" in html
     assert "777" not in html
     assert "<html" not in html
+
+
+def test_a_warning_that_is_an_alarm_is_said_once():
+    wild = with_shape(examples.protein(), Shape({"one_point": 0.001}, "one_point", wild=(3,)))
+    html = summary_html(examples.analysis(wild))
+    assert html.count("lies far off") == 1 and "see the warning" not in html
 
 
 def test_a_report_needs_neither_jax_nor_pyplot(tmp_path):

@@ -66,11 +66,7 @@ def draw_curves(fits: Sequence[ProteinFit], looks: Looks, interval: float) -> Sh
     if len(fits) == 1:
         title = looks.labels(choices.width_mm * MM - 2 * _EDGE, REPORT_SIZE)[fits[0].name]
         heading = heading._replace(title=title)
-    sheet = draw_sheet(series, looks, choices, heading, REPORT_SIZE)
-    main, new_day = sheet.axes[0], series[0].band.new_day
-    if by_day and new_day is not None:
-        main.plot(series[0].along, new_day.T, **curve_panel.NEW_DAY, scaley=False)
-    return sheet
+    return draw_sheet(series, looks, choices, heading, REPORT_SIZE, new_day=by_day)
 
 
 def heading_of(fits: Sequence[ProteinFit], looks: Looks, choices: Choices, size: float) -> Heading:
@@ -114,7 +110,12 @@ def axis_titles(panel: Sequence[Series], first: Series, choices: Choices) -> tup
 
 
 def draw_sheet(
-    series: Sequence[Series], looks: Looks, choices: Choices, heading: Heading, size: float
+    series: Sequence[Series],
+    looks: Looks,
+    choices: Choices,
+    heading: Heading,
+    size: float,
+    new_day: bool = False,
 ) -> Sheet:
     """A panel for each pair of axes that the series need, side by side where there is room."""
     panels, width, line = panels_of(series), choices.width_mm * MM, LINE * size
@@ -154,7 +155,7 @@ def draw_sheet(
         across = cell - beside - _RIGHT
         x, y = "\n".join(x_titles[index]), "\n".join(y_titles[index])
         main = sheet.panel(left, above, across, height, "" if extra else x, y, size)
-        curve_panel.draw_panel(main, panel, looks, choices)
+        curve_panel.draw_panel(main, panel, looks, choices, new_day)
         own = [main]
         if choices.residuals:
             above += height + _GAP

@@ -46,13 +46,18 @@ def look_of(series: Series, looks: Looks) -> Look:
     return look.shaped(len(bands) + index)._replace(dashes=dashes, hollow=is_bare)
 
 
-def draw_panel(axes: Axes, panel: Sequence[Series], looks: Looks, choices: Choices) -> None:
+def draw_panel(
+    axes: Axes, panel: Sequence[Series], looks: Looks, choices: Choices, new_day: bool = False
+) -> None:
+    """With `new_day`, dashes enclose the curve that another day may show."""
     scale_x(axes, panel, choices.x_scale)
     for series in panel:
         look = look_of(series, looks)
         marks.fitted(axes, series, look, choices.band)
         draw_points(axes, series, look, choices.points, days_of(panel))
         _wild(axes, series)
+        if new_day and series.band.new_day is not None:
+            axes.plot(series.along, series.band.new_day.T, **NEW_DAY)
     if panel[0].is_along_monomer:  # a bare filament crosses it at the critical concentration
         axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
     scale_y(axes)
