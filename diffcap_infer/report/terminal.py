@@ -15,6 +15,8 @@ from diffcap_infer.report.symbols import Symbols, glossed
 
 _WIDEST_TEXT = 100
 _NARROWEST_NAME = 22
+_WIDEST_TITLE = 40
+"""The values line up after titles of up to this length, and so stay within 80 columns."""
 _STYLES = {"strong": "bold", "faint": "dim", "alarm": "bold red", "": ""}
 _PLAIN = {"⁻¹": "^-1", "µ": "u", "²": "^2", "±": "+-", "…": "...", "×": "x"}
 _PLAIN |= {"ε": "epsilon", "ω": "omega", "σ": "sigma", "τ": "tau"}
@@ -65,8 +67,9 @@ class _Writer:
     def pairs(self, rows: list[tuple[str, str]]) -> None:
         """Names and values, in two columns that need no header."""
         titles = [self._spell(title) for title, _ in rows]
+        width = max((len(title) for title in titles if len(title) <= _WIDEST_TITLE), default=0)
         for title, (_, value) in zip(titles, rows, strict=True):
-            self.line(f"  {title.ljust(max(map(len, titles)))}  {value}")
+            self.line(f"  {title.ljust(width)}  {value}")
 
     def grid(self, grid: grids.Grid) -> None:
         if not grid.rows:
