@@ -59,9 +59,11 @@ def fit_law(
     return LawFit(values, log_k, float(-2 * np.logaddexp.reduce(-deviances / 2)))
 
 
-def levelled(means: Conditions, law: Law | None, used: np.ndarray | None = None) -> Conditions:
+def levelled(
+    means: Conditions, law: Law | None, used: np.ndarray | None = None, shape: Shape | None = None
+) -> Conditions:
     """The means as at the quoted level of the monomer, going by a quick fit."""
-    return means if law is None else law.levelled(means, fit_law(means, law, used=used).values)
+    return means if law is None else law.levelled(means, fit_law(means, law, shape, used).values)
 
 
 def sign_of_effect(means: Conditions, law: Law | None, specs: Mapping[str, Spec]) -> float:

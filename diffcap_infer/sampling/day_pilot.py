@@ -52,6 +52,11 @@ class Series(NamedTuple):
     """The prior means and SDs of the baseline and the height."""
     of_the_law: dict[Parameter, tuple[float, float]]
     """The same for each parameter of its law, or for the logarithm of one that is not signed."""
+    progress: Any = 1.0
+    """In a time course, how far each condition has come toward the hyperbola."""
+
+    def shape(self, log_k: np.ndarray) -> np.ndarray:
+        return self.progress * hyperbola(self.means)(log_k)
 
 
 class EffectGaussian(NamedTuple):
@@ -188,9 +193,9 @@ class _Hyperbolas:
         log_ks = []
         for each in series:
             law, (mean, sd) = each.readout.law, each.linear
-            means = levelled(each.means, law, each.trusted)
+            means = levelled(each.means, law, each.trusted, each.shape)
             known = mean / means.scale, sd / means.scale
-            pooled = scan(means, hyperbola(means), each.trusted, known)
+            pooled = scan(means, each.shape, each.trusted, known)
             log_ks.append(pooled.moments(pooled.log_k))
             start = [pooled.moments(x)[0] * means.scale for x in (pooled.v0, pooled.v_max)]
             linear = self._add(start, mean, np.maximum(sd, _FIXED * means.scale))
@@ -203,7 +208,7 @@ class _Hyperbolas:
 
     def _add_law(self, series: Series, law: Law, log_k: float) -> dict[Parameter, int]:
         """Start from the law's best values at this K, since a slope of v_max depends on it."""
-        density = hyperbola(series.means)(np.array([log_k]))
+        density = series.shape(np.array([log_k]))
         best = fit_law(series.means, law, lambda grid: density + 0 * grid[:, None], series.trusted)
         places = {}
         for p, (centre, sd) in series.of_the_law.items():
@@ -226,9 +231,10 @@ class _Hyperbolas:
         readout, roles, values = curve.readout, curve.readout.roles, self._values(curve)
         log_k = self.log_k[curve.protein]
         active = curve.titration.active_concentration(values)
-        density = active / (active + np.exp(self.x[log_k]))
+        steady = active / (active + np.exp(self.x[log_k]))
+        density = curve.series.progress * steady
         mean, factor = readout.mean(values, density), readout.day_effects(values)[1]
-        by_log_c = factor * readout.line(values, readout.law)[1] * density * (1 - density)
+        by_log_c = factor * readout.line(values, readout.law)[1] * density * (1 - steady)
 
         jacobian = np.zeros((len(self.x), len(mean)))
         jacobian[log_k] = -by_log_c

@@ -8,6 +8,7 @@ import numpy as np
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.experiment.knowledge import Spec
 from diffcap_infer.model.joint_model import JointModel, stacked
+from diffcap_infer.model.mechanisms.base import Mechanism
 from diffcap_infer.model.mechanisms.guide import Frame, RoughFit
 from diffcap_infer.model.monomer_fit import levelled
 from diffcap_infer.model.parameters import Parameter
@@ -25,6 +26,8 @@ _SCATTER_DOUBT = 0.2
 """This is added to the log SD of the scatter, since the real curve is no hyperbola."""
 _SD_DOUBT = 0.6
 """One condition's SD misses sigma by about this much, on a log scale."""
+_FIRST_ERROR = 0.01
+"""The first fit of a time course takes this share of the range as the error of every mean."""
 
 Estimates = list[tuple[str, Spec]]
 """Rough estimates of one protein's parameters. A parameter may have several."""
@@ -50,14 +53,14 @@ class Pilot(NamedTuple):
 
 
 def run_pilot(proteins: Sequence[Protein], model: JointModel) -> Pilot:
-    mechanism, guide = model.mechanism, model.mechanism.guide()
+    mechanism, guide = model.mechanism, model.mechanism.guide(model.titration.time_s is not None)
     seen = [[item for t in each.terms for item in t.estimates().items()] for each in proteins]
     places = _places(proteins, model, seen)
     priors = [_own_priors(model, index) for index in range(len(proteins))]
     frames = [_frame(model, each, i, priors[i], places) for i, each in enumerate(proteins)]
     series = [
-        [_series(each, readout, own) for readout in each.readouts.values()]
-        for each, own in zip(proteins, priors, strict=True)
+        _all_series(each, own, frame)
+        for each, own, frame in zip(proteins, priors, frames, strict=True)
     ]
     days = fit_days(proteins, model, series, [guide.log_k_spread(mechanism, f) for f in frames])
 
@@ -131,16 +134,39 @@ def _frame(
     return Frame(centre, matrix, np.array([index == 0 or has_own[name] for name in names]))
 
 
+def _all_series(protein: Protein, priors: dict[str, Prior], frame: Frame) -> list[Series]:
+    series = [_series(protein, readout, priors) for readout in protein.readouts.values()]
+    if protein.conditions.timed.any():
+        progress = _progress(protein.model.mechanism, frame, series[0])
+        series = [each._replace(progress=progress) for each in series]
+    if protein.model.noise.resists_outliers:
+        series = [each._replace(trusted=each.trusted & ~_wild(each)) for each in series]
+    return series
+
+
+def _wild(series: Series) -> np.ndarray:
+    return outliers(levelled(series.means, series.readout.law, shape=series.shape), series.shape)
+
+
+def _progress(mechanism: Mechanism, frame: Frame, series: Series) -> np.ndarray:
+    """The tip density of a first fit of a time course, over that of a hyperbola."""
+    from diffcap_infer.model.mechanisms.best_fit import BestFit, density_at  # it loads more SciPy
+
+    means = levelled(series.means, series.readout.law)
+    variance = np.full(len(means), (_FIRST_ERROR * means.scale) ** 2)
+    fit = _rough_fit(series._replace(means=means))[0]._replace(variance=variance)
+    best = BestFit.from_anywhere(mechanism, frame, [fit])
+    steady = hyperbola(means)(np.log(np.median(means.concentration[means.concentration > 0]))[None])
+    return density_at(mechanism, frame, fit, best.z) / np.maximum(steady[0], 1e-300)
+
+
 def _series(protein: Protein, readout: Readout, priors: dict[str, Prior]) -> Series:
     means = protein.conditions.of(readout.name)
     assert means is not None
-    trusted = readout.used > 0
-    if protein.model.noise.resists_outliers:
-        trusted &= ~outliers(levelled(means, readout.law), hyperbola(means))
     linear = np.array([_rough_prior(p, priors) for p in readout.roles.linear]).T
     sampled = readout.law.parameters if readout.law else ()
     of_the_law = {p: _rough_prior(p, priors) for p in sampled if p.reported}
-    return Series(readout, means, trusted, (linear[0], linear[1]), of_the_law)
+    return Series(readout, means, readout.used > 0, (linear[0], linear[1]), of_the_law)
 
 
 def _rough_prior(parameter: Parameter, priors: dict[str, Prior]) -> tuple[float, float]:
@@ -155,32 +181,30 @@ def _rough_prior(parameter: Parameter, priors: dict[str, Prior]) -> tuple[float,
     return own.centre + own.centre_by_parent * size, own.spread + as_a_mixture + as_its_size
 
 
-def _best_measured(means: Conditions, trusted: np.ndarray) -> tuple[np.ndarray, float, bool]:
-    """The conditions that tell K best, their length, and whether they are near a steady state."""
-    early = means.time_s < np.nan_to_num(means.time_s).max() / 2
+def _best_measured(means: Conditions, trusted: np.ndarray) -> tuple[np.ndarray, float]:
+    """The conditions that tell K best, and their length. A time course's `progress` suits all."""
     lengths, counts = np.unique(means.sites, return_counts=True)
     sites = lengths[counts == counts.max()].max()
-    chosen = trusted & ~early & (means.sites == sites)
-    if chosen.sum() >= _LEAST_POINTS:
-        return chosen, float(sites), True
-    return trusted, float(sites), not means.timed.any()
+    chosen = trusted & (means.sites == sites)
+    if chosen.sum() < _LEAST_POINTS or means.timed.any():
+        chosen = trusted
+    return chosen, float(sites)
 
 
 def _rough_fit(series: Series) -> tuple[RoughFit, dict[str, Spec]]:
     """A hyperbola through one readout, and rough estimates of that readout's noise."""
     means, roles = series.means, series.readout.roles
-    chosen, sites, steady = _best_measured(means, series.trusted)
-    shape, (mean, sd) = hyperbola(means), series.linear
+    chosen, sites = _best_measured(means, series.trusted)
+    shape, (mean, sd) = series.shape, series.linear
     known = mean / means.scale, sd / means.scale
     first = scan(means, shape, chosen, known)
     # The guide must be placed best where the posterior is thinnest, so where the noise is least.
     sharp = scan(means, shape, chosen, known, log_scatter=first.low_scatter())
     vague = scan(means, shape, chosen, log_scatter=first.low_scatter())
     log_k, log_k_sd = sharp.moments(sharp.log_k)
-    # Early points of a time course say nothing of the steady K, and a misplaced guide is worse than
-    # none. Nor does a K that is as open as a vague prior leaves it.
+    # A K as open as a vague prior leaves it would misplace the guide, which is worse than none.
     precision = 0.0
-    if steady and chosen.any():
+    if chosen.any():
         precision = max(max(log_k_sd, 1e-5) ** -2 - VAGUE_LOG_K**-2, 0.0)
     fit = RoughFit(
         conditions=means,

@@ -114,8 +114,8 @@ class Mechanism:
         """Which draws tell the story that the mechanism is meant for."""
         return True
 
-    def guide(self) -> "type[Guide]":
-        """The coordinates in which its parameters are sampled."""
+    def guide(self, timed: bool) -> "type[Guide]":
+        """The coordinates in which its parameters are sampled, with a time course or without."""
         from diffcap_infer.model.mechanisms.gaussian_guide import GaussianGuide
 
         return GaussianGuide

@@ -170,7 +170,11 @@ class Capture(Mechanism):
         """
         return values["epsilon"] > _HOPS_PER_DWELL * values["k_off"]
 
-    def guide(self) -> "type[Guide]":
+    def guide(self, timed: bool) -> "type[Guide]":
+        if timed:
+            from diffcap_infer.model.mechanisms.course_guide import CourseGuide
+
+            return CourseGuide
         from diffcap_infer.model.mechanisms.ridge import Ridge
 
         return Ridge

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Self
 import jax
 import jax.numpy as jnp
 import numpy as np
-from scipy.optimize import least_squares
 
-from diffcap_infer.model.evaluate import k_half, tip_density
+from diffcap_infer.model.evaluate import k_half
 from diffcap_infer.model.mechanisms.base import Mechanism
+from diffcap_infer.model.mechanisms.best_fit import BestFit, residuals
 from diffcap_infer.model.mechanisms.guide import Frame, RoughFit
 
 _PRIOR_DRAWS = 64
@@ -39,20 +39,14 @@ class GaussianGuide(NamedTuple):
 
     @classmethod
     def fitted(cls, mechanism: Mechanism, frame: Frame, fits: Sequence[RoughFit]) -> Self:
-        size = len(frame.centre)
         z, log_k = _from_the_prior(mechanism, frame)
         wanted = max(fits, key=lambda fit: fit.precision).log_k
         nearest = np.argmin((log_k - wanted) ** 2 + np.mean(z**2, axis=1))
 
-        def residuals(z: np.ndarray, k_shift: float = 0.0) -> np.ndarray:
-            values = frame.values(mechanism, z)
-            return np.concatenate([_residuals(mechanism, values, fit, k_shift) for fit in fits])
-
-        best = least_squares(lambda z: np.r_[z, residuals(z)], z[nearest])
-        jacobian, residual = best.jac[size:], best.fun[size:]
-        information = jacobian.T @ jacobian
-        pull = information @ best.x - jacobian.T @ residual
-        pull_by_k = -jacobian.T @ (residuals(best.x, _STEP) - residual) / _STEP
+        best = BestFit.of(mechanism, frame, fits, z[[nearest]])
+        information, shifted = best.information, residuals(mechanism, frame, fits, best.z, _STEP)
+        pull = information @ best.z - best.jacobian.T @ best.residual
+        pull_by_k = -best.jacobian.T @ (shifted - best.residual) / _STEP
 
         own = frame.movable
         precision, axes = np.linalg.eigh(information * np.outer(own, own))
@@ -80,16 +74,3 @@ def _from_the_prior(mechanism: Mechanism, frame: Frame) -> tuple[np.ndarray, np.
     """Always the same draws of z, and the log K_half of each."""
     z = np.random.default_rng(0).standard_normal((_PRIOR_DRAWS, len(frame.centre)))
     return z, np.log(k_half(mechanism, frame.values(mechanism, z)))
-
-
-def _residuals(
-    mechanism: Mechanism, values: dict[str, np.ndarray], fit: RoughFit, k_shift: float
-) -> np.ndarray:
-    """What the best baseline and height leave of one readout and of their own priors."""
-    at, (mean, sd) = fit.conditions, fit.linear
-    density = tip_density(mechanism, values, at.concentration * np.exp(k_shift), at.sites)
-    weight = fit.chosen / np.sqrt(fit.variance)
-    curves = np.column_stack([np.ones(len(at)), density])
-    design = np.vstack([weight[:, None] * curves * sd, np.eye(2)])
-    wanted = np.r_[weight * (at.mean - curves @ mean), 0.0, 0.0]
-    return wanted - design @ np.linalg.lstsq(design, wanted)[0]
