@@ -32,6 +32,8 @@ _AMPLE_ESS = 1500
 """With fewer effective draws, a retry of the same length may miss the R-hat limit by chance."""
 _LONGEST_RETRY = 4
 """A retry has at most so many times the standard draws, which bounds the wait."""
+_TIMED_ACCEPTANCE = 0.99
+"""A time course's posterior has arms of unlike width, between which longer steps diverge."""
 _MOST_DIMENSIONS = 40
 """In more dimensions, importance sampling seldom finds a proposal in the time that NUTS takes."""
 
@@ -110,10 +112,18 @@ class Sampler:
         `first` is the `first_fit` of the same proteins, if that has been made.
         """
         first = first or self._first_weighted(proteins, _FIRST_STAGE)
-        if first and self.options.sampler == first.diagnostics.sampler == "importance":
+        # Importance sampling visits the far arm of a time course's posterior too seldom.
+        timed = any(each.conditions.timed.any() for each in proteins)
+        if (
+            first
+            and self.options.sampler == first.diagnostics.sampler == "importance"
+            and not timed
+        ):
             return first
         rough = first.points if first and first.diagnostics.usable else None
         schedule = nuts.STANDARD if rough is None else nuts.PREPARED
+        if timed:
+            schedule = schedule._replace(acceptance=_TIMED_ACCEPTANCE)
         found = self._nuts(proteins, "Sampling", schedule, rough)
         if found.diagnostics.converged:
             return found
