@@ -6,7 +6,7 @@ import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.results import Band
-from diffcap_infer.experiment.conditions import MIN_CONCENTRATIONS
+from diffcap_infer.experiment.conditions import MIN_CONCENTRATIONS, Conditions
 from diffcap_infer.experiment.options import median_and_ends
 from diffcap_infer.model.terms.readout import Readout
 from diffcap_infer.model.terms.velocity import Velocity
@@ -30,7 +30,7 @@ def credible_bands(
     positive = at.concentration[at.concentration > 0]
     grid = np.r_[0.0, np.geomspace(positive.min() / _BELOW, positive.max() * _ABOVE, _POINTS)]
     bands = []
-    for level, there in _titrations(draws, readout):
+    for level, there in _titrations(at):
         for rows in _by_length(np.flatnonzero(there & ~at.timed), at.sites):
             bands.append(maker.band(rows, grid, np.nan, level))
         for same_length in _by_length(np.flatnonzero(there & at.timed), at.sites):
@@ -71,7 +71,9 @@ class _Maker:
         draws, levels = self.draws, median_and_ends(self.interval)
         sites = int(np.median(draws.conditions.sites[rows]))
         c, time = np.atleast_1d(concentration), np.atleast_1d(time_s)
-        law = None if monomer is None else draws.protein.model.law_at(np.atleast_1d(monomer))
+        law = None
+        if monomer is not None and self.readout is Velocity:
+            law = draws.protein.model.law_at(np.atleast_1d(monomer))
         curves = self.readout.predict(draws.values, draws.density_at(c, sites, time), law=law)
         median, lower, upper = _quantiles(curves, levels)
         new_day = None
@@ -83,10 +85,9 @@ class _Maker:
         return Band(sites, c, time, median, lower, upper, rows, new_day, monomer)
 
 
-def _titrations(draws: Draws, readout: type[Readout]) -> list[tuple[float | None, np.ndarray]]:
+def _titrations(at: Conditions) -> list[tuple[float | None, np.ndarray]]:
     """Each monomer level at which the protein was titrated, with a mask of its conditions."""
-    at = draws.conditions
-    if at.monomer is None or draws.protein.readouts[readout.name].law is None:
+    if at.monomer is None:
         return [(None, np.ones(len(at), bool))]
     found = [(float(level), at.monomer == level) for level in np.unique(at.monomer)]
     return [

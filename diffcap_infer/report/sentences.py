@@ -286,6 +286,8 @@ def data_description(fit: ProteinFit) -> str:
     text = f"{count(len(levels), 'concentration')} {span}{format_exact(levels[-1])} nM"
     lengths = f"{sites[0]:,} to " if len(sites) > 1 else ""
     text += f" on {fit.config.filament.name} filaments of {lengths}{sites[-1]:,} sites"
+    if conditions.monomer is not None:
+        text += f", at {len(set(conditions.monomer))} levels of {fit.curve.monomer_name}"
     text += f", on {count(len(fit.days.labels), 'day')}" if fit.days else ""
     return text + (", with time courses" if conditions.timed.any() else "")
 

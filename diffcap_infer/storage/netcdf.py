@@ -82,6 +82,11 @@ def _groups(analysis: Analysis) -> dict[str, Group]:
         groups["log_prior"] = by_protein("log_prior", lacking=0.0)
     if any(fit.days for fit in fits):
         groups["constant_data"] |= _days(fits, names)
+    if any(fit.monomer for fit in fits):
+        groups["constant_data"]["monomer"] = (
+            ("condition",),
+            np.concatenate(list(map(_levels, fits))),
+        )
     replicates = [fit.check.replicates for fit in fits if fit.check]
     if len(replicates) == len(fits):
         on_lattice: Group = {Velocity.name: ((*_SAMPLE, "condition"), np.hstack(replicates)[None])}
@@ -113,6 +118,15 @@ def _joined(
 
 def _texts(texts: Iterable[str]) -> np.ndarray:
     return np.array([text.replace("\0", "") for text in texts], object)
+
+
+def _levels(fit: ProteinFit) -> np.ndarray:
+    """The monomer at each condition in µM, or NaN if the data do not give it."""
+    if fit.conditions.monomer is not None:
+        return fit.conditions.monomer
+    return np.full(
+        len(fit.conditions), np.nan if fit.curve.monomer is None else fit.curve.monomer[0]
+    )
 
 
 def _days(fits: Sequence[ProteinFit], names: np.ndarray) -> Group:

@@ -29,15 +29,18 @@ from diffcap_infer.reading import curves_as_csv
 from diffcap_infer.sampling.diagnostics import Diagnostics
 
 Row = dict[str, Any]
+_OF_A_POINT = "concentration_nM", "time_s", "median", "lower", "upper"
 _FORMAT = 1
 """Of summary.json, whose keys are only ever added to."""
 
 
 def summary_rows(analysis: Analysis) -> Iterator[Row]:
+    with_monomer = any(fit.monomer for fit in analysis.proteins)
     return (
         {"protein": fit.name, "parameter": name, **_estimate(estimate)}
         | {"model": fit.model.name, "converged": fit.diagnostics.converged}
         | {"rests_on": estimate.rests_on}
+        | ({"at_monomer_uM": fit.model.at_monomer} if with_monomer else {})
         for fit in (*analysis.proteins, *analysis.alternatives)
         for name, estimate in fit.estimates.items()
     )
@@ -54,16 +57,17 @@ def comparison_rows(analysis: Analysis) -> Iterator[Row]:
 
 def curve_rows(analysis: Analysis) -> Iterator[Row]:
     """The fitted curves with their bands, for plotting elsewhere."""
-    return (
-        {"protein": fit.name, "sites": band.sites}
-        | dict(zip(("concentration_nM", "time_s", "median", "lower", "upper"), point, strict=True))
-        | {"unit": fit.curve.velocity_unit}
-        for fit in analysis.proteins
-        for band in fit.bands
-        for point in np.c_[
-            band.concentration, band.time_s, band.median, band.lower, band.upper
-        ].tolist()
-    )
+    with_monomer = any(fit.monomer for fit in analysis.proteins)
+    for fit in analysis.proteins:
+        for band in (*fit.bands, *(fit.monomer.bands if fit.monomer else ())):
+            points = np.c_[band.concentration, band.time_s, band.median, band.lower, band.upper]
+            for index, point in enumerate(points.tolist()):
+                row: Row = {"protein": fit.name, "sites": band.sites}
+                row |= zip(_OF_A_POINT, point, strict=True)
+                row["unit"] = fit.curve.velocity_unit
+                if with_monomer:
+                    row["monomer_uM"] = None if band.monomer is None else float(band.monomer[index])
+                yield row
 
 
 def check_rows(analysis: Analysis) -> list[Row]:
@@ -191,6 +195,7 @@ def _protein(fit: ProteinFit) -> Row:
         "diagnostics": _diagnostics(fit.diagnostics)
         | {"refits": [asdict(each) | {"usable": each.usable} for each in fit.refit_diagnostics]},
         "days": fit.days and _days(fit.days),
+        "monomer": _monomer(fit),
         "readouts": {name: _readout(each) for name, each in fit.readouts.items()},
         "molecules": molecules and {name: part.count for name, part in molecules.observed.items()},
         "versions": fit.versions,
@@ -231,6 +236,17 @@ def _shape(fit: ProteinFit, shape: Shape) -> Row:
         or None,
         "wild_nM": fit.conditions.concentration[list(shape.wild)].tolist(),
         "without_wild": fit.without_wild and _parameters(fit.without_wild.estimates),
+    }
+
+
+def _monomer(fit: ProteinFit) -> Row | None:
+    if fit.model.law is None or fit.monomer is None:
+        return None
+    return {
+        "law": fit.model.law.name,
+        "at_uM": fit.model.at_monomer,
+        "aic_above_best": fit.monomer.behind_best,
+        "disfavoured": fit.monomer.disfavoured,
     }
 
 

@@ -1,7 +1,10 @@
 """Whole fits of a protein with several levels of the monomer."""
 
+import json
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from curves import DATA, XMAP215, codes, covers, cross, only, row
 
@@ -53,6 +56,11 @@ def test_its_bands_run_along_the_protein_and_along_the_monomer(real):
 def test_it_is_stored_whole_and_its_next_measurement_is_more_monomer(real, tmp_path):
     opened = dc.load(real.save(tmp_path / "cross"))
     assert only(opened).model == only(real).model and opened.summary().equals(real.summary())
+    lines = pd.read_csv(tmp_path / "cross" / "curve.csv").query("concentration_nM == 0")
+    assert np.corrcoef(lines.monomer_uM, lines["median"])[0, 1] > 0.99
+    document = json.loads((tmp_path / "cross" / "summary.json").read_text("utf-8"))
+    assert document["proteins"]["VASP"]["monomer"]["at_uM"] == 1
+    assert len(set(opened.to_arviz().constant_data["monomer"].values)) == 6
     best = dc.design(opened, "K_monomer").iloc[0]
     assert best.measurement == "monomer" and best.monomer_uM > 2
 
