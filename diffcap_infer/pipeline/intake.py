@@ -74,7 +74,27 @@ def take_in(
             failures.append(Failure.of(curve, error))
     if not proteins:
         raise failures[0].error()
+    if not strict and len({each.model.mechanism for each in proteins}) > 1:
+        failures += [
+            _of_the_monomer(each.curve) for each in proteins if each.curve.titrates_monomer
+        ]
+        proteins = [each for each in proteins if not each.curve.titrates_monomer]
     return proteins, failures
+
+
+def _of_the_monomer(curve: Curve) -> Failure:
+    """A result has one mechanism, which its report and its methods describe."""
+    error = InputError(
+        f"{curve.protein!r} is a curve against {curve.monomer_name}, and the others are against a "
+        "protein, so they take different models.",
+        remedy(
+            "Fit it by itself. If it is part of a protein's experiment, give its rows that "
+            "protein's name and concentration."
+        ),
+        code="titrants_differ",
+        protein=curve.protein,
+    )
+    return Failure.of(curve, error)
 
 
 def _read(data: Any, reading: ReadOptions, strict: bool) -> tuple[list[Curve], list[Failure]]:

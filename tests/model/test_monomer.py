@@ -9,13 +9,15 @@ from scipy.optimize import least_squares
 
 import diffcap_infer as dc
 from diffcap_infer.config.loading import load_config
+from diffcap_infer.config.setup import Setup
 from diffcap_infer.experiment.options import MONOMER_LAWS, Options
 from diffcap_infer.model.joint_model import JointModel
 from diffcap_infer.model.monomer import LAWS
 from diffcap_infer.model.monomer_fit import fit_law
 from diffcap_infer.model.protein import prepare
 from diffcap_infer.model.sharing import for_joint_fit
-from diffcap_infer.reading import read_curves
+from diffcap_infer.pipeline.intake import take_in
+from diffcap_infer.reading import ReadOptions, read_curves
 from diffcap_infer.sampling.coordinates import whiten
 
 AT_10_UM = {"v0": 0.8, "v_max": 3.0, "monomer_on": 0.1}
@@ -126,6 +128,12 @@ def test_one_level_makes_no_law_and_its_options_are_said_to_be_unused():
     assert protein(one).model == protein(curve()).model and not protein(one, at_monomer=10).notices
     for options in {"monomer_law": "linear"}, {"at_monomer": 5}, {"set": {"K_monomer": 3}}:
         assert [n.code for n in protein(one, **options).notices] == ["setting_unused"]
+
+
+def test_a_curve_against_the_monomer_is_set_aside_among_curves_against_a_protein():
+    alone = curve(name="bare").rename(columns={"concentration_nM": "Tubulin (µM)"})
+    (kept,), (failure,) = take_in([curve(), alone], ReadOptions(), Setup(), Options(), strict=False)
+    assert kept.curve.protein == "synthetic" and "Fit it by itself" in failure.message
 
 
 @pytest.mark.parametrize("stated", ["2/(uM s)", "2e6 M^-1 s^-1", "2 subunits/s per uM"])
