@@ -157,7 +157,10 @@ def pair_answer(analysis: Analysis, group: Sequence[Comparison]) -> str:
         room = listing([_room(c) for c in undecided], most=4)
         level = format_percent(analysis.options.interval)
         parts.append(f"A difference is not ruled out: by the {level} intervals, {room}.")
-    parts += [_baseline(c) for c in group if c.parameter == "v0" and conclusion(c) in DIFFERENT]
+    if analysis.proteins[0].curve.titrates_monomer:
+        parts.append("The effect is the rise with the monomer, and no fold change in speed.")
+    else:
+        parts += [_baseline(c) for c in group if c.parameter == "v0" and conclusion(c) in DIFFERENT]
     return " ".join([*parts, *_assumed([*different, *same])])
 
 

@@ -8,7 +8,7 @@ from diffcap_infer.analysis.assumptions import DAY_PRIORS
 from diffcap_infer.analysis.results import Analysis, ProteinFit
 from diffcap_infer.messages import Setting, as_flag
 from diffcap_infer.report.groups import pair_title, pairs
-from diffcap_infer.report.names import count, listing
+from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.rounding import format_number, format_percent, format_unit, round_interval
 from diffcap_infer.report.sentences import label
 
@@ -109,6 +109,16 @@ def sample_size(fits: Sequence[ProteinFit]) -> str:
             word = "mean" if noun == "chamber" and not has_chambers else noun
             parts.append(_span(given, word) + ("" if len(given) == len(fits) else " where given"))
     return f"n = {listing(parts)}{' for each curve' if len(fits) > 1 else ''}."
+
+
+def left_out(fits: Sequence[ProteinFit]) -> list[str]:
+    """The points that the user left out, which n does not count."""
+    return [
+        f"{label(fit.name)}: {printable(notice.cause)}"
+        for fit in fits
+        for notice in fit.notices
+        if notice.code == "points_left_out"
+    ]
 
 
 def how_counted(fits: Sequence[ProteinFit]) -> str:

@@ -124,8 +124,7 @@ def _noise(analysis: Analysis) -> str:
 def _days(analysis: Analysis) -> str:
     fits = analysis.proteins
     text = f"{day_sentences.sample_size(fits)} {day_sentences.how_counted(fits)}".strip()
-    if any(n.code == "points_left_out" for fit in analysis.proteins for n in fit.notices):
-        text += " Some points were left out by choice; they are listed among the warnings."
+    text = " ".join([text, *day_sentences.left_out(fits)])
     if not any(fit.days for fit in analysis.proteins):
         return text
     return (

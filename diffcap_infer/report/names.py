@@ -100,10 +100,11 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 
 
 def listing(items: Sequence[str], last: str = "and", most: int = 12) -> str:
-    """As in "a, b and c"."""
+    """As in "a, b and c". Items that hold commas themselves get semicolons."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} others"]
-    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+    comma = "; " if any(", " in item for item in items) else ", "
+    return f"{comma.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def count(number: int, noun: str) -> str:

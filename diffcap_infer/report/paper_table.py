@@ -135,6 +135,7 @@ def _notes(analysis: Analysis, names: Sequence[str], mass: str) -> list[str]:
         *monomer_sentences.context(fits),
         day_sentences.scope(analysis),
         day_sentences.how_counted(fits),
+        *day_sentences.left_out(fits),
     ]
     verdicts = {fit.estimates[n].determined_by for fit in fits for n in names if n in fit.estimates}
     if "measurement" in verdicts:

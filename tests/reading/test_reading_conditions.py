@@ -237,6 +237,32 @@ def test_the_monomer_can_be_left_out_in_part_unread_or_a_factor():
     assert rows_of(table(text, protein_column="tubulin_uM")) == {"5": LOW, "10": HIGH}
 
 
+@pytest.mark.parametrize(
+    ("titles", "protein"),
+    [
+        ("no VASP,+50 nM VASP", "VASP"),
+        ("-VASP,VASP (50 nM)", "VASP"),
+        ("actin alone,with 50 nM VASP", "VASP"),
+        ("0 nM,50 nM", "WT"),
+    ],
+)
+def test_series_against_the_monomer_take_the_protein_s_dose_from_their_titles(titles, protein):
+    text = f"Actin (µM),{titles} / 1,9,30 / 2,17,50"
+    (curve,) = curves = table(text, velocity_unit="nm/s")
+    points = sorted(zip(curve.concentration, curve.monomer, curve.velocity, strict=True))
+    assert points == [(0, 1, 9), (0, 2, 17), (50, 1, 30), (50, 2, 50)]
+    assert (curve.protein, curve.monomer_name, curve.titrates_monomer) == (protein, "actin", False)
+    assert "50 nM from" in curve.reading
+    assert_reads_back(curves)
+    assert len(table(text, velocity_unit="nm/s", monomer_column="none")) == 2
+
+
+@pytest.mark.parametrize("titles", ["WT,K7A", "control,K7A", "50 mM KCl,100 mM KCl"])
+def test_series_against_the_monomer_without_doses_stay_apart(titles):
+    curves = table(f"Actin (µM),{titles} / 1,9,30 / 2,17,50", velocity_unit="nm/s")
+    assert [curve.titrates_monomer for curve in curves] == [True, True]
+
+
 def test_the_monomer_alone_is_the_concentration(files):
     (curve,) = curves = table("Tubulin (µM),v (nm/s) / 0,1 / 7.5,2")
     assert rows_of(curves) == {"WT": [(0, 1), (7500, 2)]} and curve.monomer is None

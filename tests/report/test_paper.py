@@ -319,6 +319,10 @@ def test_the_methods_are_short_however_much_was_done():
     assert len(text.split()) <= 150
     for part in "single-molecule", "actin", "Days", "paired", "failed a check", "not converge":
         assert part in text
+    with_it = examples.analysis()
+    with_it = replace(with_it, proteins=(replace(with_it.proteins[0], notices=(left_out,)),))
+    assert left_out.cause in methods_file(with_it)
+    assert any(left_out.cause in note for note in paper_table(with_it, Choices()).notes)
     plain = replace(examples.analysis(), versions={"diffcap-infer": "0.0.7"})
     short, supplement = methods_file(plain).split("\n\n", 1)
     assert "Reithmann, Reese and Frey" in short and "diffcap-infer 0.0.7" in short

@@ -26,7 +26,7 @@ def prose(analysis):
 def test_one_protein_has_a_short_answer_in_symbols():
     text = prose(examples.analysis())
     assert "half of its effect at K_half = 9.9 nM (95% credible interval 7.9 to 12.6)" in text
-    assert "v0, velocity without protein 9.0 subunits/s" in text
+    assert "v0, velocity at zero concentration 9.0 subunits/s" in text
     assert "Not determined: ε, ω_on, k_on. Measure D, landings and tip arrivals" in text
     assert "The K to quote is K_half." in text
     assert "Sampling: converged. Lattice check: consistent." in text

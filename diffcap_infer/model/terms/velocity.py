@@ -33,7 +33,7 @@ class Velocity(Readout):
     title = "velocity"
     sd_site = "sd"
     roles = Roles(
-        baseline=_velocity("v0", meaning="velocity without protein", signed=True),
+        baseline=_velocity("v0", meaning="velocity at zero concentration", signed=True),
         height=_velocity(
             "v_max", meaning="velocity that a saturated tip adds", signed=True, parent="amplitude"
         ),

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from diffcap_infer.messages import InputError, Remedy, Setting, remedy
 from diffcap_infer.reading.cells.grid import listed, plain, quoted
+from diffcap_infer.reading.names.dosed_series import take_doses
 from diffcap_infer.reading.names.name_words import Amount, Name, parse_name
 from diffcap_infer.reading.names.named_conditions import apply_conditions
 from diffcap_infer.reading.options import ReadOptions
@@ -56,6 +57,7 @@ def may_name_concentration(path: Path | None, sheet: str) -> bool:
 def apply_names(parts: list[Part], options: ReadOptions) -> None:
     """Complete each part from its names. A whole table that stands alone is named by its file."""
     for part in parts:
+        take_doses(part)
         if not part.joins and _is_idle_sheet(part):
             part.sheet = ""
         part.joins |= options.joins or not part.placed
