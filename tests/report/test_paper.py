@@ -31,6 +31,7 @@ from diffcap_infer.report.choices import Choices
 from diffcap_infer.report.figures import draw
 from diffcap_infer.report.figures.looks import COLOURS, Looks
 from diffcap_infer.report.names import short_names
+from diffcap_infer.report.paper_table import paper_table
 from diffcap_infer.report.paper_text import legend, methods_file, short_methods
 from diffcap_infer.report.plotted import series_of
 from diffcap_infer.report.short_answer import short_answer
