@@ -3,9 +3,11 @@
 Nothing is refitted, so the server does this itself, from the result folder.
 """
 
+import contextlib
+import gc
 import hashlib
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -76,7 +78,7 @@ def change(fit: StoredFit, changes: Mapping[str, Any]) -> str:
     """Keep the choices with these controls changed. Returns what is wrong with them, or ""."""
     from diffcap_infer.report.figures.journal import draw_figure
 
-    with _lock:
+    with _drawing():
         try:
             analysis, choices = _opened(fit)
             choices = _changed(choices, changes, analysis)
@@ -96,11 +98,21 @@ def file(fit: StoredFit, name: str) -> bytes | None:
     """One of the panel's downloads, as it is now. There is none of any other name."""
     if name not in (*_FILES, "methods.txt") or not (fit.folder / RESULT / ARCHIVE).is_file():
         return None
-    with _lock:
+    with _drawing():
         analysis, choices = _opened(fit)
         if name in _FILES:
             return paper_files.content(analysis, choices, _FILES[name])
         return methods_file(analysis).encode("utf-8", "backslashreplace")
+
+
+@contextlib.contextmanager
+def _drawing() -> Iterator[None]:
+    """A figure is full of cycles, which this process would otherwise collect too rarely."""
+    with _lock:
+        try:
+            yield
+        finally:
+            gc.collect()
 
 
 def _opened(fit: StoredFit) -> tuple[Analysis, Choices]:
