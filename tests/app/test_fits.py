@@ -105,7 +105,7 @@ def test_a_comparison_with_days_and_hostile_names(page, tmp_path, monkeypatch):
     finish(page)
     assert "One more day" in page.inner_text("#advice")
     assert "typical day" in page.inner_text("#context")
-    assert page.locator("img:not(#pictures img, #preview)").count() == 0
+    assert page.locator("img:not([alt])").count() == 0
     ratio = pd.read_csv(downloaded(page, "Comparisons")).set_index("parameter").loc["K_half"]
     assert abs(np.log(ratio["median"] / 6)) < np.log(ratio.upper / ratio.lower)
     unpack_and_enter(page, tmp_path, monkeypatch)
