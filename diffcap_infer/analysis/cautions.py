@@ -183,7 +183,7 @@ class Cautions:
         counted = curve.kept if self.protein.model.noise.resists_outliers else curve.means.measured
         squares = (self.conditions.mean - self.posterior.velocity) ** 2 / curve.variance
         law = self.protein.law
-        spent = _CURVE_PARAMETERS + (sum(p.reported for p in law.parameters) if law else 0)
+        spent = _CURVE_PARAMETERS + (len(law.own()) if law else 0)
         chi_square, dof = float(np.min(squares @ counted)), int(counted.sum()) - spent
         if self.conditions.has_errors and dof > 0 and chdtrc(dof, chi_square) < _SCATTER_P:
             return chi_square, dof

@@ -32,7 +32,7 @@ def with_shape(fit: ProteinFit, shape: Shape) -> ProteinFit:
     if fit.check:
         p_values = fit.check.p_values | shape.p_values
         check = replace(fit.check, verdict="inconsistent", reason=notice.cause, p_values=p_values)
-        kept.insert(0, Notice("check_failed", f"The check fails: see the warning {notice.code}."))
+        kept.insert(0, _check_failed(notice))
     estimates = {name: _judged(fit, name, shape.failure) for name in fit.estimates}
     days = fit.days
     if days:
@@ -49,6 +49,14 @@ def is_withdrawn(estimate: Estimate) -> bool:
     return estimate.determined_by == "prior" and any(x in estimate.rests_on for x in reasons)
 
 
+def _withdrawn(estimate: Estimate) -> Estimate:
+    return replace(estimate, determined_by="prior", at_least=None, at_most=None)
+
+
+def _check_failed(cause: Notice) -> Notice:
+    return Notice("check_failed", f"The check fails: see the warning {cause.code}.")
+
+
 def _with_course(fit: ProteinFit) -> ProteinFit:
     """A time course gives tight rates even where its model is wrong, so a failure voids them."""
     failed = fit.check is not None and fit.check.verdict == "inconsistent"
@@ -58,8 +66,7 @@ def _with_course(fit: ProteinFit) -> ProteinFit:
     estimates, mechanism = dict(fit.estimates), fit.model.mechanism
     for name in (each.name for each in (*mechanism.parameters, *mechanism.derived)):
         if name != "K_half" and estimates[name].determined_by in ("data", "bound"):
-            estimate = estimates[name].resting_on(FAILED_COURSE)
-            estimates[name] = replace(estimate, determined_by="prior", at_least=None, at_most=None)
+            estimates[name] = _withdrawn(estimates[name].resting_on(FAILED_COURSE))
     return replace(fit, estimates=estimates, combinations=())
 
 
@@ -68,7 +75,7 @@ def _with_law(fit: ProteinFit) -> ProteinFit:
     notice = next((each for each in fit.notices if each.code == "monomer_law"), None)
     if notice is None or fit.check is None:
         return fit
-    failed = Notice("check_failed", f"The check fails: see the warning {notice.code}.")
+    failed = _check_failed(notice)
     kept = [each for each in fit.notices if each is not notice and each.code != failed.code]
     check = replace(fit.check, verdict="inconsistent", reason=notice.cause)
     return replace(fit, notices=(notice, failed, *kept), check=check)
@@ -100,8 +107,7 @@ def _judged(fit: ProteinFit, name: str, failure: str) -> Estimate:
     estimate, mechanism = fit.estimates[name], fit.model.mechanism
     if estimate.determined_by not in ("data", "bound"):
         return estimate
-    of_the_law = [p.name for p in fit.model.law.reported()] if fit.model.law else []
-    of_the_curve = name in ("K_half", "v_max", "k_cat", "plateau", "v0", *of_the_law)
+    of_the_curve = name in fit.model.of_the_curve
     of_the_mechanism = any(name == p.name for p in (*mechanism.parameters, *mechanism.derived))
     if not (of_the_curve or of_the_mechanism):
         return estimate
@@ -109,7 +115,7 @@ def _judged(fit: ProteinFit, name: str, failure: str) -> Estimate:
         estimate = estimate.resting_on(REJECTED_SHAPE)
     if of_the_curve and failure != "decline" and estimate.determined_by == "data":
         return estimate
-    return replace(estimate, determined_by="prior", at_least=None, at_most=None)
+    return _withdrawn(estimate)
 
 
 def _what_allows(fit: ProteinFit) -> str:

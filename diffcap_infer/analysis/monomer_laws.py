@@ -46,7 +46,7 @@ def behind_best(curve: FreeCurve) -> dict[str, float]:
         # The quoted level makes no law fit better, but the saturating one needs it above zero.
         law = kind.at(term.law.level, term.law.level.max())
         deviance = fit_law(means, law, curve.shape, used, nuisance).deviance
-        scores[name] = deviance + _PER_PARAMETER * sum(p.reported for p in law.parameters)
+        scores[name] = deviance + _PER_PARAMETER * len(law.own())
     return {name: score - min(scores.values()) for name, score in scores.items()}
 
 
@@ -80,7 +80,7 @@ def marked(
         return found
     names, assumption = list[str](), ""
     if law.name in disfavoured(behind):
-        names = ["K_half", "v0", "v_max", "k_cat", "plateau", *(p.name for p in law.reported())]
+        names = list(protein.model.of_the_curve)
         assumption = DISFAVOURED
     elif len(set(law.level[protein.conditions.concentration == 0])) < 2:
         names, assumption = [p.name for p in OF_THE_FILAMENT], _NO_BARE_SERIES

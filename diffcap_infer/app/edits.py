@@ -8,6 +8,7 @@ from typing import Any
 from diffcap_infer.app import fields, table_edits, tables
 from diffcap_infer.app.draft import Draft, Table
 from diffcap_infer.app.store import Edit, Store
+from diffcap_infer.experiment.addresses import construct_of
 from diffcap_infer.experiment.factors import level_words
 from diffcap_infer.report.names import count, listing
 
@@ -181,7 +182,7 @@ def _origins(data: tables.Data) -> dict[str, str]:
         first = next(piece for piece in pieces if not piece.is_control)
         cell = f"{first.table}:{first.sheet}:{first.rows['row'][0]}:{first.rows['column'][0]}"
         # When a curve is divided by a condition, its entries stay with its protein.
-        origins.setdefault(curve.construct or curve.protein, cell)
+        origins.setdefault(construct_of(curve), cell)
         origins.setdefault(curve.protein, f"{cell}:curve of {len(curve.factors)} factors")
         for place, factor in enumerate(curve.factors.items(), 1):
             which = f"{cell}:level {place} of {len(curve.factors)}"

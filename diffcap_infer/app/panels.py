@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from diffcap_infer.app.points import Point
+from diffcap_infer.experiment.conditions import MIN_CONCENTRATIONS
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.factors import condition_words
-
-_TITRATION = 3
-"""At a level of the monomer with fewer concentrations, points are drawn against the monomer."""
 
 
 class Slice(NamedTuple):
@@ -51,7 +49,7 @@ def _by_monomer(points: list[Point], curves: Sequence[Curve]) -> list[Slice]:
         concentrations = {point.concentration for point in levels[level]}
         if level is None:
             slices.append(_against_protein(f"{name} not given", levels[level]))
-        elif len(concentrations) >= _TITRATION:
+        elif len(concentrations) >= MIN_CONCENTRATIONS:
             slices.append(_against_protein(f"{level:g} µM {name}", levels[level]))
         else:
             series |= concentrations

@@ -13,6 +13,7 @@ import numpy as np
 
 from diffcap_infer.app.panels import Slice, slices_of
 from diffcap_infer.app.points import Point
+from diffcap_infer.experiment.addresses import construct_of
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.filament import Filament
 
@@ -82,9 +83,9 @@ def plot_of(points: Sequence[Point], curves: Sequence[Curve], filament: Filament
     ]
     proteins: dict[str, list[Curve]] = {}
     for curve in curves:
-        proteins.setdefault(curve.construct or curve.protein, []).append(curve)
+        proteins.setdefault(construct_of(curve), []).append(curve)
     places = {name: place for place, name in enumerate(proteins)}
-    colours = [places[curve.construct or curve.protein] for curve in curves]
+    colours = [places[construct_of(curve)] for curve in curves]
     return Plot(panels, colours, list(proteins.values()), len(slices) - len(shown))
 
 

@@ -17,6 +17,7 @@ from diffcap_infer.app.known import Remarks, Values
 from diffcap_infer.app.points import Point, cells_of, points_of
 from diffcap_infer.app.quantities import MEASUREMENTS
 from diffcap_infer.app.recipe import Recipe
+from diffcap_infer.experiment.addresses import construct_of
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.factors import level_words, name_and_unit
 from diffcap_infer.experiment.filament import FILAMENTS, Filament
@@ -71,7 +72,7 @@ class Preview:
     @property
     def constructs(self) -> list[str]:
         """The proteins that have a point left, without their conditions."""
-        return list(dict.fromkeys(c.construct or c.protein for c in self.kept_curves))
+        return list(dict.fromkeys(construct_of(c) for c in self.kept_curves))
 
     @property
     def levels(self) -> dict[str, fields.Field]:

@@ -11,6 +11,7 @@ import tomli_w
 
 from diffcap_infer.app import fields
 from diffcap_infer.app.draft import Draft, Table
+from diffcap_infer.experiment.addresses import construct_of
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.messages import InputError
 from diffcap_infer.reading import ReadOptions
@@ -177,7 +178,7 @@ class Data:
         found: dict[int, list[tuple[str, Piece]]] = {}
         for curve, pieces in zip(self.curves, self.pieces, strict=True):
             for piece in pieces:
-                found.setdefault(piece.table, []).append((curve.construct or curve.protein, piece))
+                found.setdefault(piece.table, []).append((construct_of(curve), piece))
         return found
 
     def needs_name(self, table: int) -> bool:

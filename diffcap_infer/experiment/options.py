@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from diffcap_infer.experiment.units import find_units, to_standard
+from diffcap_infer.experiment.units import find_units, in_micromolar, to_standard
 from diffcap_infer.messages import InputError, Setting, remedy, unknown_name
 
 CORRELATED, MEAN_FIELD, CLOSED_FORM = LIKELIHOODS = ("correlated", "mean-field", "michaelis-menten")
@@ -86,7 +86,7 @@ def micromolar(option: str, value: Any) -> float | None:
         number = math.nan
     if not 0 <= number < math.inf:
         raise _unusable(option, value, "Give a concentration such as 10uM or 500nM.")
-    return float(to_standard(np.array([number]), unit.unit)[0]) / 1000 if unit else number
+    return float(in_micromolar(to_standard(np.array([number]), unit.unit))[0]) if unit else number
 
 
 def median_and_ends(interval: float) -> list[float]:

@@ -102,8 +102,13 @@ class Law(_Levels):
         return cls.at(np.ones(conditions), 1.0)
 
     @classmethod
+    def own(cls) -> tuple[Parameter, ...]:
+        """What it adds to the curve's numbers, without the scale of any prior."""
+        return tuple(p for p in cls.parameters if p.reported)
+
+    @classmethod
     def reported(cls) -> Iterable[Parameter]:
-        return dict.fromkeys(p for p in (*OF_THE_FILAMENT, *cls.parameters) if p.reported)
+        return dict.fromkeys((*OF_THE_FILAMENT, *cls.own()))
 
     @property
     def linear_names(self) -> tuple[str, ...]:

@@ -70,7 +70,7 @@ def law_of_truth(truth: Truth, monomer: Any, options: Options) -> Law | None:
     if quoted is None:
         quoted = titrated_level(np.zeros(len(levels)), levels)
     assert isinstance(quoted, float)
-    needed = ["v0", *(p.name for p in law.parameters if p.reported)]
+    needed = ["v0", *(p.name for p in law.own())]
     if missing := [name for name in needed if name not in truth.stated]:
         raise InputError(
             f"The {law.name} law needs {', '.join(needed)}, with v0 and v_max at {quoted:g} µM.",

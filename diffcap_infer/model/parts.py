@@ -58,6 +58,12 @@ class Model:
         every = K_HALF, *self.mechanism.parameters, *self.mechanism.derived
         return tuple({p.name: p for p in every}.values())
 
+    @property
+    def of_the_curve(self) -> tuple[str, ...]:
+        """The names of the quantities that describe the velocity's curve, and no mechanism."""
+        of_the_law = self.law.reported() if self.law else ()
+        return tuple(p.name for p in (K_HALF, *Velocity.roles.linear, K_CAT, PLATEAU, *of_the_law))
+
     def law_at(self, levels: Any) -> Law | None:
         if self.law is None or self.at_monomer is None:
             return None

@@ -164,8 +164,8 @@ def _series(protein: Protein, readout: Readout, priors: dict[str, Prior]) -> Ser
     means = protein.conditions.of(readout.name)
     assert means is not None
     linear = np.array([_rough_prior(p, priors) for p in readout.roles.linear]).T
-    sampled = readout.law.parameters if readout.law else ()
-    of_the_law = {p: _rough_prior(p, priors) for p in sampled if p.reported}
+    sampled = readout.law.own() if readout.law else ()
+    of_the_law = {p: _rough_prior(p, priors) for p in sampled}
     return Series(readout, means, readout.used > 0, (linear[0], linear[1]), of_the_law)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diffcap_infer.experiment.addresses import construct_of
 from diffcap_infer.experiment.curve import Curve
 from diffcap_infer.experiment.filament import DEFAULT_SITES, Filament
 from diffcap_infer.experiment.readouts import READOUTS
@@ -55,7 +56,7 @@ def _columns(curve: Curve, filament: Filament, default_sites: int | None) -> dic
     if default_sites is None:
         sites[np.isnan(curve.sites) & np.isnan(curve.length_um)] = np.nan
     columns = {
-        "protein": [_name(curve.construct or curve.protein)] * len(sites),
+        "protein": [_name(construct_of(curve))] * len(sites),
         "concentration_nM": _numbers(curve.concentration),
         "velocity_unit": [curve.velocity_unit] * len(sites),
         "sites": _numbers(sites),

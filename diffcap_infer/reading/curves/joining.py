@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from diffcap_infer.experiment.addresses import construct_of
 from diffcap_infer.experiment.curve import ROW_FIELDS, Curve, Readings
 from diffcap_infer.experiment.factors import PRESENT, curve_name
 from diffcap_infer.experiment.readouts import READOUTS
@@ -196,7 +197,7 @@ def _with_distinct_names(found: list[Curve], numbers: list[int]) -> list[Curve]:
             for tags in ([path.parent.name for path in rivals], [path.stem for path in rivals]):
                 if all(tags) and len(set(tags)) == len(tags):
                     tag = tags[rivals.index(Path(curve.source))]
-            construct = f"{curve.construct or curve.protein} ({tag})"
+            construct = f"{construct_of(curve)} ({tag})"
             while (name := curve_name(construct, curve.factors)) in taken:
                 construct += f" ({number})"
             taken.add(name)
