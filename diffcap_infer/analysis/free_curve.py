@@ -37,9 +37,8 @@ class FreeCurve:
         self.medians = dict(medians)
         active = posterior.titration.active_concentration(medians)
         self.data = term.on_typical_day(means, medians, active, term.gain(medians, self.fitted))
-        if (
-            not posterior.protein.days
-        ):  # only repeated days show what scatter between conditions is usual
+        # Only repeated days show what scatter between conditions is usual.
+        if not posterior.protein.days:
             medians[term.roles.tau.name] = np.zeros(())
         self.variance = term.variance(medians, self.fitted)
         """The variance that each mean should have."""

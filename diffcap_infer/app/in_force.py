@@ -72,14 +72,9 @@ def _whose(curves: list[Curve], covered: dict[str, list[Curve]]) -> str:
         return whole
     if not any(curve.factors for curve in curves):
         return listing(names, most=2) or "All proteins"
-    is_all = all(own[0] in curves for own in covered.values())
-    return (
-        "All curves"
-        if is_all
-        else "; ".join(names)
-        if len(names) == 2
-        else count(len(names), "other curve")
-    )
+    if all(own[0] in curves for own in covered.values()):
+        return "All curves"
+    return "; ".join(names) if len(names) == 2 else count(len(names), "other curve")
 
 
 def _is_listed(key: str) -> bool:

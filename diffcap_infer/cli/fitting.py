@@ -119,8 +119,7 @@ def compare(
     """Fit the proteins, and compare each with a reference."""
     from diffcap_infer.pipeline.plan import Contrast
 
-    shared = share[0] if share and len(share) == 1 else share or ""
-    _run(data, Contrast(reference, shared, equivalence, reference_level), given)
+    _run(data, Contrast(reference, share, equivalence, reference_level), given)
 
 
 @_taking(_reading)

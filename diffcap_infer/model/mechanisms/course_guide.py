@@ -32,6 +32,10 @@ _NEWTON_STEPS = 3
 """Each step divides the distance from the crest by about ten, and the first guess is within 30."""
 _LONGEST_STEP = 2.0
 """A step changes the log rates by no more than this, since the tip soon saturates."""
+_WEAK_SCALE = 0.01
+"""A direction that moves the scales this much less than the other gets no first guess."""
+_PRIOR_PRECISION = 1.0
+"""A direction in which the data say less than the prior needs no crest."""
 _DILUTE_NM = 1e-6
 _STEP, _TINY = 1e-6, 1e-30
 
@@ -46,6 +50,7 @@ class CourseGuide(NamedTuple):
     best: Any
     """These three are the data's precision along each direction, their pull, and the best fit."""
     longest: Any
+    """`_LONGEST_STEP`, as a distance along each direction."""
     centre: Any
     matrix: Any
     """These two are as in the `Frame`."""
@@ -76,9 +81,13 @@ class CourseGuide(NamedTuple):
             log_rates = frame.centre + frame.matrix @ z
             return _compiled_scales(log_rates, float(at.sites.max()), duration)
 
+        # The probes' residuals change with a move along the directions, and with each probe's log
+        # density. Regressing the second on the first says what move a change of density means.
         along = _slopes(lambda z: residuals(mechanism, frame, [probed], z), best.z, directions)
-        each_probe = density * np.eye(len(at))[rows] / np.bincount(rows)[rows, None]
+        copies = np.bincount(rows)[rows, None]  # with few conditions, a row is several probes
+        each_probe = density * np.eye(len(at))[rows] / copies
         by_probe = _slopes(lambda changed: left_by_a_line(probed, changed), density, each_probe)
+        by_density = np.linalg.solve(along.T @ along + _STEP * np.eye(2), along.T @ by_probe)
         return cls(
             directions=directions,
             precision=precision,
@@ -89,10 +98,10 @@ class CourseGuide(NamedTuple):
             matrix=frame.matrix,
             probes=Titration.of(at.take(rows), None, timed=True)._replace(day=None),
             log_density=np.log(np.maximum(density[rows], _TINY)),
-            by_density=np.linalg.solve(along.T @ along + _STEP * np.eye(2), along.T @ by_probe),
+            by_density=by_density,
             duration=duration,
             scales=scales(best.z),
-            by_scales=np.linalg.pinv(_slopes(scales, best.z, directions), 0.01),
+            by_scales=np.linalg.pinv(_slopes(scales, best.z, directions), _WEAK_SCALE),
         )
 
     def move(self, y: Any, mechanism: Mechanism, sharper: Any, k_shift: Any) -> tuple[Any, Any]:
@@ -114,6 +123,7 @@ class CourseGuide(NamedTuple):
             step = (sharper * pull - place) / precision
             return place + self.longest * jnp.tanh(step / self.longest), None
 
+        # The closed-form scales give a first guess at the crest, and Newton steps refine it.
         missed = self.scales - _scales(log_rates(self.best), probes.sites.max(), self.duration)
         missed -= jnp.array([1.0, 0.0]) * k_shift
         guess = self.best + jnp.sum(self.by_scales * missed, -1)
@@ -157,11 +167,13 @@ def _directions(frame: Frame, information: np.ndarray) -> tuple[np.ndarray, np.n
             found.append(move)
     free = np.diag(1.0 * matrix.any(axis=0))
     while len(found) < 2:
+        # Of the free directions across those found, take the one that the data pin most, once a
+        # move along those found has absorbed what it can.
         taken = np.reshape(found, (-1, len(free)))
         absorbed = taken.T @ np.linalg.pinv(taken @ information @ taken.T) @ taken @ information
         rest = free @ (np.eye(len(free)) - np.linalg.pinv(taken) @ taken)
         sizes, axes = np.linalg.eigh(rest @ (information - information @ absorbed) @ rest)
-        found.append(axes[:, -1] * (sizes[-1] > 1))
+        found.append(axes[:, -1] * (sizes[-1] > _PRIOR_PRECISION))
     # Rows of zero, where too little is free, stay zero.
     _, lengths, basis = np.linalg.svd(np.array(found), full_matrices=False)
     basis = basis * (lengths > _STEP)[:, None]
