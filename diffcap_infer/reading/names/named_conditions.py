@@ -12,10 +12,10 @@ import numpy as np
 from diffcap_infer.experiment.factors import name_and_unit
 from diffcap_infer.experiment.units import in_micromolar, to_standard, unit_named
 from diffcap_infer.messages import InputError, remedy
-from diffcap_infer.reading.cells.cell_text import CONTROL
 from diffcap_infer.reading.cells.grid import listed, plain, quoted
 from diffcap_infer.reading.headers.header_words import Role, parse_header
 from diffcap_infer.reading.names.condition_words import Mention, mentions_in, monomer_named
+from diffcap_infer.reading.names.dosed_series import amount_in, swap_to_monomer
 from diffcap_infer.reading.names.name_words import parse_name
 from diffcap_infer.reading.tables.parts import (
     TITRATED,
@@ -196,12 +196,12 @@ def _from_headers(part: Part) -> None:
     rests = {
         name: _without(name, [m for m in found[name] if m.factor in varying]) for name in found
     }
-    amounts = {name: _amount_in(rest) for name, rest in rests.items()}
+    amounts = {name: amount_in(rest) for name, rest in rests.items()}
     is_series = _may_swap(part) and None not in amounts.values() and len(set(amounts.values())) > 1
     if not (varying or is_series):
         return
     if is_series:
-        _swap(part)
+        swap_to_monomer(part)
         part.facts.append("the protein's concentration from the headers")
     pieces: dict[str, list[Rows]] = {}
     for name, rows in part.rows.items():
@@ -216,16 +216,6 @@ def _from_headers(part: Part) -> None:
     _note_origins(part, "the headers")
 
 
-def _amount_in(title: str) -> tuple[float, str] | None:
-    """The concentration in a title such as "50 nM VASP", and the protein."""
-    if CONTROL.fullmatch(title):
-        return 0.0, ""
-    name = parse_name(title)
-    if len(name.amounts) != 1 or not name.amounts[0].certain or name.amounts[0].doubt:
-        return None
-    return name.amounts[0].nanomolar, " ".join(name.phrases(name.amounts)).strip(" +")
-
-
 def _may_swap(part: Part) -> bool:
     return bool(part.titrated_monomer) and part.options.monomer_column is None
 
@@ -236,15 +226,5 @@ def _as_monomer_series(sources: list[_Source]) -> None:
     amounts = [source.amounts() for source in series]
     if all(len(own) == 1 for own in amounts) and len(set(amounts)) > 1:
         for source in series:
-            _swap(source.part)
+            swap_to_monomer(source.part)
             source.part.placed, source.part.joins = False, True
-
-
-def _swap(part: Part) -> None:
-    """The table's only concentration turns out to be the monomer's, beside a protein's."""
-    part.monomer = part.titrated_monomer
-    for rows in part.rows.values():
-        del rows[TITRATED]
-        rows["monomer"] = in_micromolar(rows["concentration"])
-        rows["concentration"] = np.zeros(len(rows["row"]))
-    part.layout = part.layout.replace("; concentration in ", f"; {part.monomer} in ", 1)
