@@ -21,6 +21,9 @@ from diffcap_infer.model.monomer import (
 )
 from diffcap_infer.model.parts import Model
 
+_APART = 20
+"""A top level this many times the next is no step of a series: it alone would set the slope."""
+
 
 def with_law(
     model: Model, curve: Curve, conditions: Conditions, options: Options
@@ -46,7 +49,7 @@ def with_law(
             code="no_monomer",
             protein=curve.protein,
         )
-    notices = []
+    notices = _stray_level(levels, name)
     if not levels.min() <= quoted <= levels.max():
         cause = (
             f"v0, v_max and the plateau are quoted at {quoted:g} µM {name}, outside the "
@@ -86,6 +89,18 @@ def law_of_truth(truth: Truth, monomer: Any, options: Options) -> Law | None:
             code="no_monomer",
         )
     return law.at(levels, quoted)
+
+
+def _stray_level(levels: np.ndarray, name: str) -> list[Notice]:
+    """The law's line goes through a far level whatever its velocity, so no check would see it."""
+    distinct = np.unique(levels[levels > 0])
+    if len(distinct) < 2 or distinct[-1] <= _APART * distinct[-2]:
+        return []
+    cause = (
+        f"{distinct[-1]:g} µM {name} lies far above the next level, {distinct[-2]:g} µM, and "
+        "decides the filament's own rates almost alone."
+    )
+    return [Notice("unusual_value", cause, remedy("Check that value and its unit."))]
 
 
 def _unused(curve: Curve, options: Options, name: str) -> list[Notice]:

@@ -123,6 +123,14 @@ def test_velocities_are_quoted_where_the_protein_was_titrated():
     assert [n.code for n in protein(cross(), at_monomer=50).notices] == ["monomer_extrapolated"]
 
 
+def test_a_stray_level_of_the_monomer_is_named():
+    table = cross()
+    table.loc[table.index[-1], "tubulin_uM"] = 2000
+    (notice,) = protein(table).notices
+    assert notice.code == "unusual_value" and "2000 µM tubulin" in notice.message
+    assert not protein(cross(monomer=(0, 1, 50))).notices
+
+
 def test_one_level_makes_no_law_and_its_options_are_said_to_be_unused():
     one = curve().assign(tubulin_uM=10)
     assert protein(one).model == protein(curve()).model and not protein(one, at_monomer=10).notices

@@ -257,7 +257,9 @@ def test_series_against_the_monomer_take_the_protein_s_dose_from_their_titles(ti
     assert len(table(text, velocity_unit="nm/s", monomer_column="none")) == 2
 
 
-@pytest.mark.parametrize("titles", ["WT,K7A", "control,K7A", "50 mM KCl,100 mM KCl"])
+@pytest.mark.parametrize(
+    "titles", ["WT,K7A", "control,K7A", "50 mM KCl,100 mM KCl", "no taxol,+100 nM taxol"]
+)
 def test_series_against_the_monomer_without_doses_stay_apart(titles):
     curves = table(f"Actin (µM),{titles} / 1,9,30 / 2,17,50", velocity_unit="nm/s")
     assert [curve.titrates_monomer for curve in curves] == [True, True]

@@ -5,7 +5,7 @@ import numpy as np
 from diffcap_infer.experiment.units import in_micromolar
 from diffcap_infer.reading.cells.cell_text import CONTROL
 from diffcap_infer.reading.cells.grid import listed, quoted
-from diffcap_infer.reading.names.condition_words import mentions_in
+from diffcap_infer.reading.names.condition_words import is_usual_factor, mentions_in
 from diffcap_infer.reading.names.name_words import parse_name
 from diffcap_infer.reading.tables.parts import TITRATED, Part, Rows, names_control, stacked
 
@@ -60,10 +60,10 @@ def _dose(title: str) -> tuple[float, str] | None:
     if title[:1] in "-−–" and title.strip(_SIGNS):
         return 0.0, f"no {title.strip(_SIGNS).split()[0]}"
     found = amount_in(title)
-    # A salt, a nucleotide or a drug is a condition, and no protein.
     if found is None or mentions_in(title.lstrip(_SIGNS)):
         return None
     amount, words = found[0], found[1].strip(_SIGNS)
     for word in _WITH:
         words = words.removeprefix(word)
-    return amount, words
+    # A salt, a nucleotide or a drug is a condition, and no protein.
+    return None if is_usual_factor(words) else (amount, words)
