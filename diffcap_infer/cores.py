@@ -6,6 +6,8 @@ import os
 
 ONE_THREAD = "DIFFCAP_ONE_THREAD"
 """An environment variable, set in a batch's worker processes, of which there is one a core."""
+OWN_PROCESS = "DIFFCAP_OWN_PROCESS"
+"""Another, set by the command for itself and its workers, where no user's code shares JAX."""
 
 
 def core_count() -> int:

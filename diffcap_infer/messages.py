@@ -12,6 +12,10 @@ Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of it that is finished."""
 
 
+class Finished(str):
+    """One protein's answer, which a batch gives its `Progress` as a stage. It stays on show."""
+
+
 def silent(stage: str, share: float) -> None:
     """The `Progress` that shows nothing."""
 

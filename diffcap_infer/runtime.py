@@ -13,7 +13,7 @@ import jax
 import numpy as np
 from jax.flatten_util import ravel_pytree
 
-from diffcap_infer.cores import ONE_THREAD, core_count
+from diffcap_infer.cores import ONE_THREAD, OWN_PROCESS, core_count
 from diffcap_infer.messages import InputError
 from diffcap_infer.program_cache import evict_program, load_program, program_path, store_program
 
@@ -21,9 +21,20 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 jax.config.update("jax_enable_x64", True)
+if os.environ.get(OWN_PROCESS):
+    # We wait for every result at once, so handing the work to another thread only costs time.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
 
 _TRACING = threading.Lock()
 """NumPyro keeps one stack of handlers for all threads."""
+_XLA_OPTIONS = {
+    # JAX 0.10 hands any sum of 4,096 terms to a library, which `one_kernel` cannot call.
+    "xla_cpu_experimental_ynn_fusion_type": "",
+    # A processor with narrower vectors uses those.
+    "xla_cpu_prefer_vector_width": 512,
+    # Our loops are short. At higher levels they compile slower, and run slower too.
+    "xla_backend_optimization_level": 1,
+}
 
 
 def one_kernel(function: Callable[..., R]) -> Callable[..., R]:
@@ -117,10 +128,9 @@ def _first_call(
 
 
 def _compile(lowered: Any) -> Any:
-    """XLA in JAX 0.10 hands any sum of 4,096 terms to a library, which `one_kernel` cannot call."""
     try:
-        return lowered.compile({"xla_cpu_experimental_ynn_fusion_type": ""})
-    except jax.errors.JaxRuntimeError:  # the option is no stable interface, and may be gone
+        return lowered.compile(_XLA_OPTIONS)
+    except jax.errors.JaxRuntimeError:  # the options are no stable interface, and may be gone
         return lowered.compile()
 
 

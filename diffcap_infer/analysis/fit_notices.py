@@ -63,7 +63,7 @@ def _unsettled(corrected: Corrected | None) -> Notice | None:
 
 
 def _fallback(asked: str, diagnostics: Diagnostics) -> Notice | None:
-    if asked == diagnostics.sampler:
+    if (asked, diagnostics.sampler) != ("importance", "nuts"):
         return None
     return Notice(
         "sampled_by_nuts",

@@ -125,6 +125,7 @@ class Pages:
             topic=topic,
             advice=advice or {},
             progress=progress,
+            finished=self._supervisor.finished(fit),
             seconds=round((datetime.now().astimezone() - fit.started).total_seconds()),
             answer=fit.note("answer"),
             files=files,

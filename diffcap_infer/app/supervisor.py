@@ -8,6 +8,7 @@ from typing import Any
 
 from diffcap_infer.app.fits import StoredFit, Topic
 from diffcap_infer.app.worker import DONE, READY, work
+from diffcap_infer.messages import Finished
 
 _STARTING = "Starting up", 0.0
 
@@ -18,6 +19,7 @@ class Supervisor:
         self._waiting: deque[StoredFit] = deque()
         self._current: StoredFit | None = None
         self._progress = _STARTING
+        self._finished: list[str] = []
         self._process: Any = None
         self._pipe: Any = None
         self._news = ""
@@ -37,6 +39,7 @@ class Supervisor:
                 threading.Thread(target=self._listen, args=ours, daemon=True).start()
             if self._current is None and self._waiting:
                 self._current, self._progress = self._waiting.popleft(), _STARTING
+                self._finished = []
                 # If the worker has just died, its listener reports that.
                 with contextlib.suppress(OSError):
                     self._pipe.send(self._current)
@@ -86,6 +89,11 @@ class Supervisor:
                 return "Waiting for the fit before it", 0.0
             return self._progress if fit == self._current else None
 
+    def finished(self, fit: StoredFit) -> list[str]:
+        """The answers that this fit has so far, while it runs."""
+        with self._lock:
+            return list(self._finished) if fit == self._current else []
+
     def take_news(self) -> str:
         with self._lock:
             news, self._news = self._news, ""
@@ -104,6 +112,8 @@ class Supervisor:
                     elif message == DONE:
                         self._current = None
                         self.start()
+                    elif isinstance(message[0], Finished):
+                        self._finished.append(message[0])
                     else:
                         self._progress = message
         with self._lock:

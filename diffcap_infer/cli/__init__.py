@@ -12,7 +12,7 @@ from diffcap_infer.cli import fitting, flags, paper, tools
 from diffcap_infer.cli.app import app as _open_app
 from diffcap_infer.cli.app import shortcut
 from diffcap_infer.cli.streams import say
-from diffcap_infer.cores import collect_garbage_rarely
+from diffcap_infer.cores import OWN_PROCESS, collect_garbage_rarely
 from diffcap_infer.messages import InputError
 
 _INTERRUPTED = 130
@@ -64,6 +64,10 @@ def _set_up_process() -> None:
     """Settings that a command may make for itself and its workers, and a library may not."""
     # Our matrices are tiny, and idle BLAS threads spin on the cores that the chains need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ[OWN_PROCESS] = "1"
+    # Under glibc, workers then keep the memory that they free, which spares a tenth of a screen.
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**25))
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**23))
     # XLA logs "Very slow compile?" as an error on a busy machine. Its real errors are raised.
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     # After Ctrl-C, multiprocessing's tracker frees our pools' semaphores, and would warn of that.

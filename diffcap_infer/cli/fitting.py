@@ -164,7 +164,7 @@ def _run(data: list[str], contrast: "Contrast | None", given: dict[str, Any]) ->
     for notice in dict.fromkeys(flaws):
         warn(notice, ())
     with spare_process(len(plan.proteins) <= SCREEN) as spare:
-        with cluster(scheduler, len(plan.proteins)) as executor, progress_bar() as progress:
+        with cluster(scheduler, len(plan.proteins)) as executor, progress_bar(say) as progress:
             analysis = plan.answer(progress, executor)
         try:
             _print(analysis)

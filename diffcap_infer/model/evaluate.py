@@ -3,16 +3,19 @@
 from collections.abc import Callable
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
 from diffcap_infer.experiment.filament import DEFAULT_SITES
 from diffcap_infer.model.correction import log_odds
 from diffcap_infer.model.mechanisms.base import Mechanism, Values
-from diffcap_infer.runtime import compiled
+from diffcap_infer.runtime import compiled, one_kernel
 
-_STEADY_CHUNK, _TIMED_CHUNK = 1024, 256
-"""Points are padded to these sizes. A time course is dearer, so its padding must be less."""
+_BLOCKS = 128
+"""One call solves up to so many blocks."""
+_BLOCK = 32
+"""So many points are solved side by side, and wait for the slowest of them."""
 _MOST_STEPS = 60
 """Bisection alone would by then have reached the precision of a float."""
 _TRUSTED_STEPS = 6
@@ -22,12 +25,37 @@ _LOG_ODDS_TOLERANCE = 1e-3
 
 
 @compiled
-def _density(columns: jax.Array, *, mechanism: Mechanism, timed: bool) -> jax.Array:
-    *parameters, concentration, sites, time_s = columns
-    values = dict(zip(mechanism.names, parameters, strict=True))
-    if timed:
-        return mechanism.time_course(values, concentration, sites, time_s)
-    return mechanism.tip_density(values, concentration, sites)
+def _density(
+    columns: jax.Array, blocks: jax.Array, *, mechanism: Mechanism, timed: bool
+) -> jax.Array:
+    """From `columns` of the shape (arguments, _BLOCKS, _BLOCK), the densities of the first rows."""
+
+    def solve(columns: jax.Array, blocks: jax.Array) -> jax.Array:
+        def with_block(index: jax.Array, found: jax.Array) -> jax.Array:
+            *parameters, concentration, sites, time_s = columns[:, index]
+            values = dict(zip(mechanism.names, parameters, strict=True))
+            if timed:
+                density = mechanism.time_course(values, concentration, sites, time_s)
+            else:
+                density = mechanism.tip_density(values, concentration, sites)
+            return jax.lax.dynamic_update_index_in_dim(found, density, index, 0)
+
+        return jax.lax.fori_loop(0, blocks, with_block, jnp.zeros(columns.shape[1:]))
+
+    return one_kernel(solve)(columns, blocks)
+
+
+def _solved(mechanism: Mechanism, columns: np.ndarray, timed: bool) -> np.ndarray:
+    """The density of each column. The last block is filled up with copies of the first point."""
+    size, found = _BLOCKS * _BLOCK, [np.empty(0)]
+    padded = np.zeros((len(columns), size))
+    for start in range(0, columns.shape[1], size):
+        part = columns[:, start : start + size]
+        count = part.shape[1]
+        padded[:, :count], padded[:, count : count + _BLOCK] = part, part[:, :1]
+        arguments = padded.reshape(-1, _BLOCKS, _BLOCK), np.int64(-(-count // _BLOCK))
+        found.append(_density(*arguments, mechanism=mechanism, timed=timed).ravel()[:count])
+    return np.concatenate(found)
 
 
 def tip_density(
@@ -41,13 +69,12 @@ def tip_density(
     parameters = (values[name] for name in mechanism.names)
     arrays = np.broadcast_arrays(*parameters, concentration, sites, time_s)
     columns = np.array(arrays, np.float64).reshape(len(arrays), -1)
-    density = np.empty(columns.shape[1])
-    for timed, size in (False, _STEADY_CHUNK), (True, _TIMED_CHUNK):
-        rows = np.flatnonzero(np.isnan(columns[-1]) != timed)
-        for start in range(0, len(rows), size):
-            chunk = rows[start : start + size]
-            padded = columns.take(np.resize(chunk, size), axis=1)
-            density[chunk] = _density(padded, mechanism=mechanism, timed=timed)[: len(chunk)]
+    timed = ~np.isnan(columns[-1])
+    if not timed.any():
+        return _solved(mechanism, columns, False).reshape(arrays[0].shape)
+    density = np.empty(len(timed))
+    density[timed] = _solved(mechanism, columns[:, timed], True)
+    density[~timed] = _solved(mechanism, columns[:, ~timed], False)
     return density.reshape(arrays[0].shape)
 
 

@@ -27,7 +27,7 @@ from diffcap_infer.model.terms.base import Term, TipDensity
 from diffcap_infer.model.terms.readout import Readout
 from diffcap_infer.model.titration import Titration
 
-_CAPACITIES = (8, 16, 32, 64, 128, 256, 1024)
+_CAPACITIES = (8, 16, 24, *range(32, 256, 32), 256, 512, 1024)
 """Conditions are padded to the first of these that holds them."""
 _FEW_DAYS = 3
 """Up to this many days share one program. Each larger number has its own."""

@@ -13,12 +13,14 @@ from diffcap_infer.analysis.cross_validation import Folds, cross_validate, disag
 from diffcap_infer.analysis.draws import protein_of
 from diffcap_infer.analysis.results import Analysis, Failure, JointFit, ProteinFit
 from diffcap_infer.experiment.options import Options
-from diffcap_infer.messages import Notice, Progress, remedy, silent
+from diffcap_infer.messages import Finished, Notice, Progress, remedy, silent
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.pipeline.fitting import Fitter
 from diffcap_infer.pipeline.jobs import as_finished
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.pipeline.second_looks import fitted
+from diffcap_infer.report.glossary import SCREEN
+from diffcap_infer.report.short_answer import first_word
 from diffcap_infer.storage import screens
 from diffcap_infer.storage.checkpoints import CheckpointFolder
 
@@ -29,6 +31,8 @@ class Runner:
     progress: Progress = silent
     executor: Executor | None = None
     checkpoints: CheckpointFolder | None = None
+    is_final: bool = True
+    """Whether the separate fits are the answer, and so may be told as they finish."""
 
     def separately(self, proteins: Sequence[Protein]) -> Analysis:
         """Fit each curve by itself. In a batch, a failure is recorded and the rest go on."""
@@ -45,7 +49,8 @@ class Runner:
 
     def jointly(self, proteins: Sequence[Protein], groups: Sequence[JointFit]) -> Analysis:
         """One fit of each group that shares parameters, ranked against separate fits."""
-        separate = self.separately([replace(each, shared=()) for each in proteins])
+        runner = replace(self, is_final=False)
+        separate = runner.separately([replace(each, shared=()) for each in proteins])
         if separate.failures:
             raise separate.failures[0].error()
         by_name = {each.curve.protein: each for each in proteins}
@@ -87,6 +92,8 @@ class Runner:
             protein, error = proteins[todo[job]], future.exception()
             if error is None:
                 result = store.put(protein, options, future.result()) if store else future.result()
+                if self.is_final and 1 < len(proteins) <= SCREEN:
+                    self.progress(Finished(first_word(result.proteins[0])), done / len(proteins))
             else:
                 result = Analysis(options, (), failures=(Failure.of(protein.curve, error),))
             results[todo[job]] = result

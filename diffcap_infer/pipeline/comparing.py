@@ -19,7 +19,8 @@ from diffcap_infer.messages import Notice, Progress, Setting, remedy
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.model.sharing import common_days, for_joint_fit, needs_pair_fit
 from diffcap_infer.pipeline.jobs import as_finished
-from diffcap_infer.pipeline.sampling import Sampler
+from diffcap_infer.pipeline.sampling import Posterior, Sampler
+from diffcap_infer.sampling.diagnostics import CHAINS, Diagnostics, r_hat
 from diffcap_infer.storage.checkpoints import CheckpointFolder
 from diffcap_infer.storage.screens import whole
 
@@ -176,16 +177,28 @@ class Comparer:
 
 
 def fit_pair(proteins: Sequence[Protein], options: Options) -> PairFit:
-    """The joint fit of a reference and a protein, which are given in that order."""
-    posterior = Sampler(options).main_fit(for_joint_fit(proteins))
+    """The joint fit of a reference and a protein, which are given in that order.
+
+    Only its ratios are kept, and no chains. So importance sampling goes first, as for any refit.
+    """
+    posterior = Sampler(replace(options, sampler="importance")).main_fit(for_joint_fit(proteins))
     reference, curve = (protein.curve for protein in proteins)
     return PairFit(
         protein=curve.protein,
         common_days=tuple(common_days(curve, reference)),
-        diagnostics=posterior.diagnostics,
+        diagnostics=_with_r_hat(posterior),
         reference=reference.protein,
         draws=tuple(each.values for each in posterior.draws[::-1]),
     )
+
+
+def _with_r_hat(posterior: Posterior) -> Diagnostics:
+    """Programs read a pair's R-hat. Weighted draws have one too, between independent quarters."""
+    if posterior.diagnostics.sampler != "importance":
+        return posterior.diagnostics
+    watched = (each.quantities[name] for each in posterior.draws for name in ("K_half", "v_max"))
+    largest = max(r_hat(draws.reshape(CHAINS, -1)) for draws in watched)
+    return replace(posterior.diagnostics, r_hat_max=largest)
 
 
 def _of_pair_fit(pair_fit: PairFit | None) -> list[Notice]:

@@ -15,7 +15,7 @@ from diffcap_infer.messages import Progress, silent
 from diffcap_infer.model.joint_model import JointModel, day_places
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.runtime import in_background
-from diffcap_infer.sampling import importance, nuts
+from diffcap_infer.sampling import importance, nuts, population
 from diffcap_infer.sampling.density import Density, Records
 from diffcap_infer.sampling.diagnostics import Diagnostics, diagnose
 from diffcap_infer.sampling.sample import Sample
@@ -34,7 +34,7 @@ _LONGEST_RETRY = 4
 """A retry has at most so many times the standard draws, which bounds the wait."""
 _TIMED_ACCEPTANCE = 0.99
 """A time course's posterior has arms of unlike width, between which longer steps diverge."""
-_MOST_DIMENSIONS = 40
+_MOST_DIMENSIONS = 64
 """In more dimensions, importance sampling seldom finds a proposal in the time that NUTS takes."""
 
 
@@ -82,26 +82,25 @@ class Sampler:
 
     def prepare(self, proteins: Sequence[Protein]) -> None:
         """Get NUTS ready on another core, while the first fit and the check are made."""
-        if self.options.sampler == "nuts":
+        if self.options.sampler == "nuts" and not _is_timed(proteins):
             in_background(partial(nuts.prepare, Density.of(proteins)))
 
     def first_fit(
         self, proteins: Sequence[Protein], stage: str = _FIRST_STAGE, like: Posterior | None = None
     ) -> Posterior:
         """A fit that is enough to check a model on the lattice, and to start `main_fit` from."""
-        return self._first_weighted(proteins, stage, like) or self._brief(proteins, stage)
+        return self._first_weighted(proteins, stage, like) or self._brief(proteins, stage, like)
 
     def side_fit(
         self, proteins: Sequence[Protein], stage: str, like: Posterior | None = None
     ) -> Posterior:
         """A fit of which only a few quantiles or means are used. The cheap sampler goes first."""
         weighted = self._weighted(proteins, stage, _SIDE_DRAWS, _SIDE_DRAWS, like)
-        return weighted or self._brief(proteins, stage)
+        return weighted or self._brief(proteins, stage, like)
 
     def longer(self, found: Posterior, stage: str) -> Posterior:
         """A side fit again with many more draws, where those are cheap."""
-        timed = found.model.titration.time_s is not None
-        if timed or found.diagnostics.sampler != "importance":
+        if _is_timed(found.proteins) or found.diagnostics.sampler != "importance":
             return found
         draws = _SIDE_DRAWS * (_LONGER_WITH_DAYS if found.proteins[0].days else _LONGER)
         return self._weighted(found.proteins, stage, draws, draws, found) or found
@@ -111,14 +110,13 @@ class Sampler:
 
         `first` is the `first_fit` of the same proteins, if that has been made.
         """
-        first = first or self._first_weighted(proteins, _FIRST_STAGE)
+        timed = _is_timed(proteins)
         # Importance sampling visits the far arm of a time course's posterior too seldom.
-        timed = any(each.conditions.timed.any() for each in proteins)
-        if (
-            first
-            and self.options.sampler == first.diagnostics.sampler == "importance"
-            and not timed
-        ):
+        if timed and (found := self._by_population(proteins)):
+            return found
+        first = first or self._first_weighted(proteins, _FIRST_STAGE)
+        as_asked = first and self.options.sampler == first.diagnostics.sampler == "importance"
+        if first and as_asked and not timed:
             return first
         rough = first.points if first and first.diagnostics.usable else None
         schedule = nuts.STANDARD if rough is None else nuts.PREPARED
@@ -128,9 +126,8 @@ class Sampler:
         if found.diagnostics.converged:
             return found
         times = _LONGEST_RETRY
-        if (
-            found.diagnostics.mixed
-        ):  # it only diverged, and need be no longer than mixing well takes
+        if found.diagnostics.mixed:
+            # It only diverged, and need be no longer than mixing well takes.
             times = min(math.ceil(_AMPLE_ESS / found.diagnostics.ess_bulk_min), times)
         schedule = nuts.STRICT._replace(draws=times * nuts.STRICT.draws)
         found = self._nuts(proteins, "Sampling again, more strictly", schedule, rough)
@@ -155,14 +152,26 @@ class Sampler:
         density = Density.of(proteins)
         if density.dimensions > _MOST_DIMENSIONS:
             return None
-        alike = like is not None and like.model.parameters == density.model.parameters
-        rough = like.points if like and alike else None
+        rough = _rough(like, density.model)
         sample = partial(importance.sample, draws=draws, wanted=wanted, rough=rough)
         found = self._run(proteins, density, stage, sample, f"importance {draws}")
         return found if found.diagnostics.converged else None
 
-    def _brief(self, proteins: Sequence[Protein], stage: str) -> Posterior:
-        return self._nuts(proteins, stage, nuts.BRIEF, None)
+    def _by_population(self, proteins: Sequence[Protein]) -> Posterior | None:
+        """The posterior by Metropolis steps, or None where those do not mix."""
+        density = Density.of(proteins)
+        if density.dimensions > _MOST_DIMENSIONS:
+            return None
+        try:
+            found = self._run(proteins, density, "Sampling", population.sample, "population")
+        except population.NotMixing:
+            return None
+        return found if found.diagnostics.converged else None
+
+    def _brief(self, proteins: Sequence[Protein], stage: str, like: Posterior | None) -> Posterior:
+        rough = _rough(like, JointModel.of(proteins))
+        schedule = nuts.BRIEF if rough is None else nuts.BRIEF_PREPARED
+        return self._nuts(proteins, stage, schedule, rough)
 
     def _nuts(
         self,
@@ -194,6 +203,15 @@ class Sampler:
         return Posterior(model, draws, records, sample, _diagnostics(sample, draws))
 
 
+def _is_timed(proteins: Sequence[Protein]) -> bool:
+    return any(each.conditions.timed.any() for each in proteins)
+
+
+def _rough(like: Posterior | None, model: JointModel) -> np.ndarray | None:
+    """The points of a similar posterior, if they are in the coordinates of this model."""
+    return like.points if like and like.model.parameters == model.parameters else None
+
+
 def _draws(proteins: Sequence[Protein], model: JointModel, records: Records) -> list[Draws]:
     found = []
     for index, (protein, days) in enumerate(zip(proteins, day_places(proteins), strict=True)):
@@ -208,8 +226,8 @@ def _draws(proteins: Sequence[Protein], model: JointModel, records: Records) -> 
 def _diagnostics(sample: Sample, draws: Sequence[Draws]) -> Diagnostics:
     if sample.weights:
         ess, pareto_k = sample.weights
-        return Diagnostics(np.nan, ess, 0, sampler="importance", pareto_k=pareto_k)
+        return Diagnostics(np.nan, ess, 0, sampler=sample.sampler, pareto_k=pareto_k)
     watched = [each.quantities["K_half"] for each in draws]
     watched += [d.values[p.name] for d in draws for p in d.protein.parameters if p.reported]
     chains = [each.reshape(sample.points.shape[:2]) for each in watched]
-    return diagnose(chains, sample.divergences, retried=False)
+    return replace(diagnose(chains, sample.divergences, retried=False), sampler=sample.sampler)

@@ -21,7 +21,7 @@ from diffcap_infer.report.grids import Grid, Row
 from diffcap_infer.report.names import count, listing, printable
 from diffcap_infer.report.rounding import format_exact, format_percent, format_unit
 from diffcap_infer.report.symbols import symbol
-from diffcap_infer.sampling.diagnostics import CHAINS, DRAWS
+from diffcap_infer.sampling.diagnostics import CHAINS, DRAWS, MAX_PARETO_K, MIN_ESS, Diagnostics
 
 _PAPER = "Reithmann, Reese and Frey (“Quantifying protein diffusion and capture on filaments”)"
 _FOLDS = (
@@ -234,25 +234,13 @@ def _source(spec: Spec) -> str:
 
 
 def _sampling(analysis: Analysis) -> str:
-    fits = analysis.proteins
-    found = [fit.diagnostics for fit in fits if fit.diagnostics.pareto_k is None]
-    weighted = [fit.diagnostics for fit in fits if fit.diagnostics.pareto_k is not None]
+    by_sampler: dict[str, list[Diagnostics]] = {}
+    for fit in analysis.proteins:
+        by_sampler.setdefault(fit.diagnostics.sampler, []).append(fit.diagnostics)
     parts = []
-    if weighted:
-        parts.append(
-            f"The posterior was drawn by adaptive importance sampling (seed {analysis.options.seed}"
-            f"), with a Pareto k of at most {max(d.pareto_k or 0 for d in weighted):.2f} and an "
-            f"effective sample size of at least {min(d.ess_bulk_min for d in weighted):.0f}."
-        )
-    if found:
-        whose = f" of the other {count(len(found), 'curve')}" if weighted else ""
-        parts.append(
-            f"The posterior{whose} was sampled with NumPyro's No-U-Turn sampler ({CHAINS} chains, "
-            f"{DRAWS:,} kept draws each, seed {analysis.options.seed}). Rank-normalised split R-hat"
-            f" was at most {max(d.r_hat_max for d in found):.3f} and the bulk effective sample size"
-            f" at least {min(d.ess_bulk_min for d in found):.0f}, with "
-            f"{count(sum(d.divergences for d in found), 'divergent transition')}."
-        )
+    for sampler, found in by_sampler.items():
+        whose = f" of {count(len(found), 'curve')}" if len(by_sampler) > 1 else ""
+        parts.append(f"The posterior{whose} was {_sampled(sampler, found, analysis.options.seed)}")
     text = " ".join(parts)
     if failed := doubts.unconverged(analysis):
         text += f" Sampling did not converge for {listing(failed)}."
@@ -261,6 +249,30 @@ def _sampling(analysis: Analysis) -> str:
         "equal-tailed credible intervals. A quantity is said to be determined by the data only if "
         "both ends of its interval hardly moved in refits with widened and shifted priors; if one "
         "end held, it is given as a bound."
+    )
+
+
+def _sampled(sampler: str, found: Sequence[Diagnostics], seed: int) -> str:
+    ess = f"{min(d.ess_bulk_min for d in found):.0f}"
+    if sampler == "importance":
+        return (
+            f"drawn by adaptive importance sampling (seed {seed}), with a Pareto k of at most "
+            f"{max(d.pareto_k or 0 for d in found):.2f} and an effective sample size of at least "
+            f"{ess}."
+        )
+    mixing = (
+        f"Rank-normalised split R-hat was at most {max(d.r_hat_max for d in found):.3f} and the "
+        f"bulk effective sample size at least {ess}"
+    )
+    if sampler == "population":
+        return (
+            f"sampled by Metropolis steps on a population of walkers ({CHAINS * DRAWS:,} kept "
+            f"draws, seed {seed}). {mixing}."
+        )
+    return (
+        f"sampled with NumPyro's No-U-Turn sampler ({CHAINS} chains, {DRAWS:,} kept draws each, "
+        f"seed {seed}). {mixing}, with "
+        f"{count(sum(d.divergences for d in found), 'divergent transition')}."
     )
 
 
@@ -344,6 +356,11 @@ def _comparing(analysis: Analysis) -> str:
                 "A protein measured on the reference's days was fitted together with it. The two "
                 "shared those days' effects, except for a fitted part of the active concentration "
                 "that each protein had for itself."
+            )
+        if any(pair.diagnostics.sampler == "importance" for pair in analysis.pair_fits):
+            parts.append(
+                "Fits of two proteins were drawn by adaptive importance sampling where its Pareto "
+                f"k was at most {MAX_PARETO_K} and its effective sample size at least {MIN_ESS}."
             )
         if len({c.protein for c in analysis.comparisons}) > 1:
             parts.append("The intervals are not adjusted for the number of comparisons.")

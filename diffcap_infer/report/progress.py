@@ -2,13 +2,20 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from diffcap_infer.messages import Progress, silent
+from diffcap_infer.messages import Finished, Progress, silent
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(say: Callable[[str], None] = lambda answer: None) -> Iterator[Progress]:
+    """Each answer that is `Finished` goes to `say`, on a terminal or not."""
+    with _bar() as show:
+        yield lambda stage, share: say(stage) if isinstance(stage, Finished) else show(stage, share)
+
+
+@contextlib.contextmanager
+def _bar() -> Iterator[Progress]:
     if not (sys.stderr and sys.stderr.isatty()):
         yield silent
         return

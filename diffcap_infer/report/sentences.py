@@ -270,7 +270,7 @@ def sampling_answer(fits: Sequence[ProteinFit]) -> str:
             f"{count(sum(d.divergences for d in chains), 'divergence')}"
         )
     if weighted := [d for d in found if d.pareto_k is not None]:
-        figures = [f"NUTS for {len(chains)}: {text}" for text in figures]
+        figures = [f"chains for {len(chains)}: {text}" for text in figures]
         figures.append(
             f"importance sampling: Pareto k at most {max(d.pareto_k or 0 for d in weighted):.2f}, "
             f"ESS at least {min(d.ess_bulk_min for d in weighted):.0f}"

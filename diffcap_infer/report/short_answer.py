@@ -11,6 +11,7 @@ from diffcap_infer.report import (
     comparison_sentences,
     day_sentences,
     doubts,
+    grids,
     least_squares_sentences,
     monomer_sentences,
     quoted,
@@ -54,6 +55,18 @@ def short_answer(analysis: Analysis, name: Callable[[Setting], str] = as_flag) -
         _status(analysis),
     ]
     return ShortAnswer(doubts.alarms(analysis, name), _said(findings), _said(context))
+
+
+def first_word(fit: ProteinFit) -> str:
+    """One protein's numbers with any doubt on them, while the others are still being fitted."""
+    values = (
+        f"{name} {grids.estimate_cell(name, quoted.as_quoted(fit, name), with_unit=True)}"
+        for name in ("K_half", "v_max")
+    )
+    parts = [f"{sentences.label(fit.name)}: {', '.join(values)}", *doubts.stamps(fit)]
+    if codes := dict.fromkeys(notice.code for notice in warnings_of(fit)):
+        parts.append(f"Warnings follow: {', '.join(codes)}")
+    return ". ".join(parts) + "."
 
 
 def shown(fit: ProteinFit) -> list[str]:

@@ -16,6 +16,7 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from numpyro import distributions as dist
 from numpyro.primitives import Messenger
 
@@ -91,8 +92,17 @@ class Coordinates(Messenger):
         drawn = [self.values[name] for name in names if name in self.values]
         return jnp.concatenate([jnp.zeros(0), *map(jnp.ravel, drawn)])
 
+    def _sds_after(self, name: str) -> jax.Array:
+        """The SD of each day effect that is drawn after these, as one vector."""
+        kinds = [p for p in self.model.parameters if p.per_day]
+        later = kinds[kinds.index(self.parameters[name]) + 1 :]
+        sds = [self.model.priors[p.name].given(p, self.values, jnp)[1] for p in later]
+        return jnp.concatenate([jnp.zeros(0), *map(jnp.ravel, sds)])
+
     def _scale_effects(self, name: str, sd: jax.Array, readout: Readout | None) -> None:
-        seen, sharper = self.pilot.effects[name], jnp.mean(self._sharper(readout))
+        seen = self.pilot.effects[name]
+        by_noise = seen.by_noise / jnp.mean(self._sharper(readout))
+        sharper = 1 / (by_noise + (seen.by_later * self._sds_after(name) ** 2).sum(-1))
         pull = seen.pull - (seen.coupling * self._effects()).sum(-1)
         precision = 1 + sharper * seen.precision * sd**2
         z = sharper * sd * pull / precision + self.y[name].ravel() * jax.lax.rsqrt(precision)
@@ -110,10 +120,13 @@ class Coordinates(Messenger):
 
         names, arguments = mechanism.names, (pilot.guide, self._sharper(), k_shift)
         y = self._side_by_side([self.y[name] for name in names])
-        first = self._first_protein(move, y, *arguments)
-        # The other proteins' guides leave a shared parameter where the first one's put it.
-        y = jnp.where(self._is_shared(names), first, y)
-        found = self._other_proteins(names, move, first, y, *arguments)
+        if (shared := self._is_shared(names)).any():
+            # The other proteins' guides leave a shared parameter where the first one's put it.
+            first = self._first_protein(move, y, *arguments)
+            y = jnp.where(shared, first, y)
+            found = self._other_proteins(names, move, first, y, *arguments)
+        else:
+            found = self._each_protein(names, move, y, *arguments)
         self.standardised |= {name: self._placed(name, z) for name, z in found.items()}
 
     def _whiten(self, readout: Readout) -> None:
@@ -126,24 +139,33 @@ class Coordinates(Messenger):
         columns = jnp.broadcast_arrays(*readout.columns(values, values["tip_density"]))
         data = jnp.stack(columns, -2), readout.observed / factor - shift, precision
         y = self._side_by_side([self.y[name] for name in names])
-        first = self._first_protein(whiten, y, mean, sd, *data)
-        # To the other proteins, a shared parameter is fixed at the first one's value.
-        shared = self._is_shared(names)
-        mean, sd = jnp.where(shared, mean + sd * first, mean), jnp.where(shared, 0.0, sd)
-        self.standardised |= self._other_proteins(names, whiten, first, y, mean, sd, *data)
+        if (shared := self._is_shared(names)).any():
+            # To the other proteins, a shared parameter is fixed at the first one's value.
+            first = self._first_protein(whiten, y, mean, sd, *data)
+            mean, sd = jnp.where(shared, mean + sd * first, mean), jnp.where(shared, 0.0, sd)
+            self.standardised |= self._other_proteins(names, whiten, first, y, mean, sd, *data)
+        else:
+            self.standardised |= self._each_protein(names, whiten, y, mean, sd, *data)
 
     def _side_by_side(self, arrays: Sequence[Any]) -> jax.Array:
         """Several parameters on a last axis, after that of the proteins if there are several."""
         shape = (self.model.proteins,) if self.model.proteins > 1 else ()
         return jnp.stack([jnp.broadcast_to(each, shape) for each in arrays], -1)
 
-    def _is_shared(self, names: Sequence[str]) -> jax.Array:
-        return jnp.array([not self.model.has_own(self.parameters[name]) for name in names])
+    def _is_shared(self, names: Sequence[str]) -> np.ndarray:
+        own = [self.model.has_own(self.parameters[name]) for name in names]
+        return ~np.array(own) & (self.model.proteins > 1)
+
+    def _each_protein(
+        self, names: Sequence[str], move: Map, *arguments: Any
+    ) -> dict[str, jax.Array]:
+        """Every protein's standardised parameters by name, if none of them is shared."""
+        z, log_jacobian = (jax.vmap(move) if self.model.proteins > 1 else move)(*arguments)
+        self.log_jacobian += log_jacobian.sum()
+        return {name: z[..., i] for i, name in enumerate(names)}
 
     def _first_protein(self, move: Map, *arguments: Any) -> jax.Array:
-        if self.model.proteins > 1:
-            arguments = jax.tree.map(itemgetter(0), arguments)
-        z, log_jacobian = move(*arguments)
+        z, log_jacobian = move(*jax.tree.map(itemgetter(0), arguments))
         self.log_jacobian += log_jacobian
         return z
 
@@ -151,8 +173,6 @@ class Coordinates(Messenger):
         self, names: Sequence[str], move: Map, first: jax.Array, *arguments: Any
     ) -> dict[str, jax.Array]:
         """Every protein's standardised parameters by name, given the `first` one's."""
-        if self.model.proteins == 1:
-            return dict(zip(names, first, strict=True))
         z, log_jacobian = jax.vmap(move)(*jax.tree.map(lambda x: x[1:], arguments))
         self.log_jacobian += log_jacobian.sum()
         z = jnp.concatenate([first[None], z])

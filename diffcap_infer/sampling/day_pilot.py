@@ -37,6 +37,8 @@ _FIXED = 1e-6
 _FARTHEST_START = 2.0
 """A law's parameter starts within so many prior SDs, since beyond them it hardly acts."""
 _STEP = 1e-5
+_UNSEEN = 1e-6
+"""What the data do not see gets this share of its prior precision, so that nothing is 0 / 0."""
 _LEAST_SHARE = 0.2
 """Data that give less than this share of a parameter's precision do not place it."""
 
@@ -68,6 +70,10 @@ class EffectGaussian(NamedTuple):
     """The precision times the estimate, if the earlier effects are zero."""
     coupling: Any
     """What each earlier effect takes from `pull`."""
+    by_noise: Any
+    """The share of the variance of `pull` that the noise makes. Later effects make the rest."""
+    by_later: Any
+    """The share that each later effect makes, for each unit of its variance."""
 
 
 class DayFit(NamedTuple):
@@ -127,7 +133,10 @@ def _conditional(
     rows = precision[block] - absorbed @ precision[later]
     values, axes = np.linalg.eigh(rows[:, block])
     own_pull = axes.T @ (pull[block] - absorbed @ pull[later])
-    return EffectGaussian(axes, np.maximum(values, 0.0), own_pull, axes.T @ rows[:, earlier])
+    values = np.maximum(values, _UNSEEN * prior[block].min())
+    by_later = (axes.T @ rows[:, later]) ** 2 / values[:, None]
+    by_noise = np.maximum(1 - by_later @ (1 / prior[later]), _UNSEEN)
+    return EffectGaussian(axes, values, own_pull, axes.T @ rows[:, earlier], by_noise, by_later)
 
 
 def _solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -13,8 +13,10 @@ from diffcap_infer.model.protein import Protein
 from diffcap_infer.runtime import compiled, one_packed_kernel, thread_map
 from diffcap_infer.sampling.pilot import Pilot, run_pilot
 
-BATCH = 500
+BATCH = 1024
 """So many points go through the compiled program at once. Fewer would not repay the call."""
+_SIDE_BY_SIDE = 8
+"""So many points fill a processor's vectors. More would wait too long for the slowest root."""
 
 
 class Records(NamedTuple):
@@ -116,7 +118,8 @@ class Density(NamedTuple):
 @compiled
 def _evaluate(density: Density, points: jax.Array) -> Any:
     def in_turn(density: Density, points: jax.Array) -> Any:
-        """The points are not taken side by side, so that none waits for another's root search."""
-        return jax.lax.map(density.at, points)
+        # Several proteins lie side by side already.
+        together = _SIDE_BY_SIDE if density.model.proteins == 1 else None
+        return jax.lax.map(density.at, points, batch_size=together)
 
     return one_packed_kernel(in_turn, density, points)

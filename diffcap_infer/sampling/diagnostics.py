@@ -21,7 +21,7 @@ _USABLE_R_HAT = 1.05
 @dataclass(frozen=True)
 class Diagnostics:
     r_hat_max: float
-    """It is NaN after importance sampling, which has no chains."""
+    """It is NaN after importance sampling, which has no chains, except in a pair's fit."""
     ess_bulk_min: float
     divergences: int
     retried: bool = False

@@ -4,20 +4,22 @@ It needs no gradient and cannot diverge, but it suits only a posterior that is a
 few dimensions. Its effective sample size and Pareto k say whether this one was.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from diffcap_infer.runtime import thread_map
 from diffcap_infer.sampling.density import BATCH, Density
 from diffcap_infer.sampling.diagnostics import MAX_PARETO_K, pareto_k
 from diffcap_infer.sampling.mixture import Mixture, log_sum
+from diffcap_infer.sampling.rounding import Rounding
 from diffcap_infer.sampling.sample import Sample
 
 _STARTS = 200
 _START_VARIANCE = 0.5
 """This is added to the starts' own variance, which makes the first proposal wider than the bulk."""
-_ROUND = 2000
+_ROUND = 2 * BATCH
 """So many draws make a round of adaptation."""
 _FIRST_ROUNDS, _DRAWS_A_DIMENSION = 3, 100
 """The first rounds mostly suffice, and take only so many draws a dimension if that is less."""
@@ -45,6 +47,29 @@ class _Weighted(NamedTuple):
     log_density: np.ndarray
     log_weight: np.ndarray
 
+    @property
+    def efficiency(self) -> float:
+        """The share of the draws that counts."""
+        return _effective(self.log_weight) / len(self.points)
+
+
+class _Proposal(NamedTuple):
+    """A mixture in the positions of a rounding, and a share of a `wide` one in the points."""
+
+    rounding: Rounding
+    mixture: Mixture
+    wide: Mixture
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        far = rng.binomial(count, _DEFENSIVE)
+        near = self.rounding.points(self.mixture.draw(count - far, rng))
+        return np.concatenate([near, self.wide.draw(far, rng)])
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        positions, log_jacobian = self.rounding.positions(points)
+        near = np.log1p(-_DEFENSIVE) + self.mixture.log_density(positions) + log_jacobian
+        return np.logaddexp(near, np.log(_DEFENSIVE) + self.wide.log_density(points))
+
 
 def sample(
     density: Density,
@@ -60,12 +85,13 @@ def sample(
     an effective sample size see them. `rough` draws of a similar posterior, if there are any, give
     the first proposal.
     """
-    for attempt, (proposal, efficiency) in enumerate(
-        _proposals(density, rng, wanted, rough), start=1
-    ):
+    for attempt, (proposal, trial) in enumerate(_proposals(density, rng, wanted, rough), start=1):
         progress(attempt / (attempt + 1))
-        count = _whole_batches(min(1 / efficiency, _MOST_PER_DRAW) * wanted)
-        points, log_density, log_weight = _weighted(density, proposal, count, rng)
+        count = _whole_batches(min(1 / trial.efficiency, _MOST_PER_DRAW) * wanted)
+        # At least half of the final draws are fresh, since the trial was picked for being good.
+        more = _weighted(density, proposal, max(count - len(trial.points), len(trial.points)), rng)
+        points, log_density, log_weight = _joined([trial, more])
+        count = len(points)
         tail = pareto_k(log_weight)
         # Truncation (Ionides 2008) trades the noise of a rare huge weight for a little bias.
         log_weight = np.minimum(log_weight, log_sum(log_weight) - np.log(count) / 2)
@@ -73,50 +99,62 @@ def sample(
         if (tail <= MAX_PARETO_K and effective > wanted / 2) or attempt == _MOST_ATTEMPTS:
             break
     order = rng.permutation(count)  # the proposal's components come one after another
-    chosen = order[_resampled(log_weight[order], draws, rng)]
-    return Sample(points[None, chosen], {"lp": log_density[None, chosen]}, 0, (effective, tail))
+    chosen = order[_resampled(_normalised(log_weight[order]), draws, rng)]
+    stats = {"lp": log_density[None, chosen]}
+    return Sample(points[None, chosen], stats, 0, "importance", (effective, tail))
 
 
 def _proposals(
     density: Density, rng: np.random.Generator, wanted: int, rough: np.ndarray | None
-) -> Iterator[tuple[Mixture, float]]:
-    """Ever better proposals, each with the share of its draws that is expected to count."""
+) -> Iterator[tuple[_Proposal, _Weighted]]:
+    """Ever better proposals, each with the round of draws that tried it."""
     size, starts = density.dimensions, density.starts(_STARTS, rng)
-    wide = Mixture.around(starts.mean(axis=0), np.cov(starts.T) + _START_VARIANCE * np.eye(size))
-    mixture = wide if rough is None else wide.fitted(rough, np.ones(len(rough)))
+    bulk = starts.mean(axis=0), np.cov(starts.T) + _START_VARIANCE * np.eye(size)
+    rounding = Rounding.linear(*bulk)
+    if rough is not None:
+        rounding = rounding.fitted(rough, len(rough) / 2)
+    unit = Mixture.around(np.zeros(size), np.eye(size))
+    proposal = _Proposal(rounding, unit, Mixture.around(*bulk))
     rounds: list[tuple[np.ndarray, np.ndarray]] = []
     spent = next_offer = 0
     for done in range(1, _MOST_ROUNDS + 1):
-        proposal, count = mixture.joined(wide, _DEFENSIVE), _ROUND
+        count = _ROUND
         if done <= _FIRST_ROUNDS:
             count = _whole_batches(min(count, _DRAWS_A_DIMENSION * size))
-        points, _, log_weight = _weighted(density, proposal, count, rng)
-        efficiency, spent = _effective(log_weight) / count, spent + count
+        trial, spent = _weighted(density, proposal, count, rng), spent + count
         # Adapting further pays only while it has cost less than half of what the final draws would.
-        good_enough = efficiency > min(_EFFICIENT, 2 * wanted / spent)
+        good_enough = trial.efficiency > min(_EFFICIENT, 2 * wanted / spent)
         if (good_enough and done >= next_offer) or done == _MOST_ROUNDS:
-            yield proposal, efficiency
+            yield proposal, trial
             next_offer = done + _ROUNDS_BETWEEN
-        rounds.append((points, _tempered(log_weight)))
-        mixture = _adapted(mixture, rounds, rng)
+        rounds.append((trial.points, _tempered(trial.log_weight)))
+        proposal = _adapted(proposal, rounds, rng)
 
 
 def _adapted(
-    mixture: Mixture, rounds: list[tuple[np.ndarray, np.ndarray]], rng: np.random.Generator
-) -> Mixture:
-    """The mixture fitted to the points and weights of the recent rounds, and perhaps split."""
-    done = len(rounds)
+    proposal: _Proposal, rounds: list[tuple[np.ndarray, np.ndarray]], rng: np.random.Generator
+) -> _Proposal:
+    """The proposal fitted to the points and weights of the recent rounds.
+
+    At first the rounding is fitted. Once the mixture has been split, that is fitted in its place.
+    """
+    done, (rounding, mixture, _) = len(rounds), proposal
     recent = rounds[-min(max(done // 2, 1), _POOLED) :]
     points = np.concatenate([each for each, _ in recent])
     # Each round's weights are scaled to sum to its effective number of points.
     weights = np.concatenate([each / np.sum(each**2) for _, each in recent])
+    if len(mixture.shares) == 1:
+        drawn = points[_resampled(weights / weights.sum(), int(2 * weights.sum()), rng)]
+        rounding = rounding.fitted(drawn, weights.sum())
     # Each component needs about two effective points for each entry of its scale matrix.
     affordable = min(weights.sum() / points.shape[1] ** 2, _MOST_COMPONENTS)
     has_settled = done >= _FIRST_ROUNDS and done % 2 == 1  # a split takes two rounds to settle
     if has_settled and 2 * len(mixture.shares) <= affordable:
         mixture = mixture.split(rng)
-    kept = weights > _NEGLIGIBLE * weights.mean()
-    return mixture.fitted(points[kept], weights[kept])
+    if len(mixture.shares) > 1:
+        kept = weights > _NEGLIGIBLE * weights.mean()
+        mixture = mixture.fitted(rounding.positions(points[kept])[0], weights[kept])
+    return proposal._replace(rounding=rounding, mixture=mixture)
 
 
 def _whole_batches(count: float) -> int:
@@ -124,12 +162,20 @@ def _whole_batches(count: float) -> int:
 
 
 def _weighted(
-    density: Density, proposal: Mixture, count: int, rng: np.random.Generator
+    density: Density, proposal: _Proposal, count: int, rng: np.random.Generator
 ) -> _Weighted:
-    points = proposal.draw(count, rng)
-    log_density = np.nan_to_num(density.log_densities(points), nan=-1e300, neginf=-1e300)
-    proposed = map(proposal.log_density, np.array_split(points, -(-count // _ROUND)))
-    return _Weighted(points, log_density, log_density - np.concatenate(list(proposed)))
+    """Each batch has its own stream, so the result is the same on any number of threads."""
+
+    def batch(rng: np.random.Generator) -> _Weighted:
+        points = proposal.draw(BATCH, rng)
+        log_density = np.nan_to_num(density.log_densities(points), nan=-1e300, neginf=-1e300)
+        return _Weighted(points, log_density, log_density - proposal.log_density(points))
+
+    return _joined(thread_map(batch, rng.spawn(count // BATCH)))
+
+
+def _joined(parts: Sequence[_Weighted]) -> _Weighted:
+    return _Weighted(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _normalised(log_weight: np.ndarray) -> np.ndarray:
@@ -148,7 +194,7 @@ def _tempered(log_weight: np.ndarray) -> np.ndarray:
     return _normalised(next(enough, powers[-1]) * log_weight)
 
 
-def _resampled(log_weight: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def _resampled(shares: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """Systematic resampling, which adds the least noise."""
-    edges = np.cumsum(_normalised(log_weight))
+    edges = np.cumsum(shares)
     return np.searchsorted(edges[:-1], (np.arange(count) + rng.random()) / count)

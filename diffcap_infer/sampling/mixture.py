@@ -59,7 +59,7 @@ class Mixture(NamedTuple):
     def fitted(self, points: np.ndarray, weights: np.ndarray) -> Self:
         """The mixture fitted to these points. A component with few keeps some of its old shape."""
         mixture, size = self, points.shape[1]
-        for _ in range(_STEPS if len(self.shares) > 1 else 1):
+        for _ in range(_STEPS):
             each = mixture._by_component(points)
             owned = np.exp(each - log_sum(each)) * weights + 1e-100
             shares = owned.sum(axis=1)

@@ -1,5 +1,6 @@
 """NUTS that needs no tuning: the chains warm up together, and share one dense metric."""
 
+import importlib
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from diffcap_infer.runtime import thread_map
 from diffcap_infer.sampling.density import Density
 from diffcap_infer.sampling.diagnostics import CHAINS, DRAWS
 from diffcap_infer.sampling.nuts_kernel import MAX_STRETCH, Stretch, Tuning, run_stretch
+from diffcap_infer.sampling.rounding import Rounding
 from diffcap_infer.sampling.sample import Sample
 
 _LAGGARD = 12.0
@@ -18,7 +20,8 @@ _FIRST_STEP, _FIRST_ACCEPTANCE = 0.1, 0.8
 """Before there is a metric, a low acceptance lets the chains travel."""
 _LONGEST_STEP = 0.5
 """Even a perfectly round posterior takes no longer steps at our rates of acceptance."""
-_SHRINKAGE = 0.1
+_INDEPENDENT = 0.5
+"""About this share of the draws that place a map counts."""
 _SHORT_STEP, _CAREFUL = 0.18, 0.98
 """A posterior that needs shorter steps is not round. This acceptance costs less than a retry."""
 
@@ -41,6 +44,8 @@ PREPARED = STANDARD._replace(windows=(100,))
 STRICT = Schedule((100, 200, 250, 150), DRAWS, 0.995)
 BRIEF = Schedule((50, 100, 150, 100), 750, 0.99, chains=2)
 """This is for side fits that are too hard for importance sampling."""
+BRIEF_PREPARED = BRIEF._replace(windows=(50, 50), draws=500)
+"""This starts from the draws of a similar posterior, and adapts their map once."""
 
 
 def sample(
@@ -71,7 +76,7 @@ def sample(
     counts = np.diff(np.r_[0 : schedule.draws : MAX_STRETCH, schedule.draws])
     stretches = [chains.advance(int(count)) for count in counts]
     run = Stretch(*(np.concatenate(field, axis=1) for field in zip(*stretches, strict=True)))
-    return _thinned(run, max(schedule.draws // STANDARD.draws, 1))
+    return _thinned(run, chains.tuning.rounding, max(schedule.draws // STANDARD.draws, 1))
 
 
 class _Chains:
@@ -99,12 +104,12 @@ class _Chains:
     def advance(self, count: int) -> Stretch:
         """Run every chain for `count` iterations, each on a thread of its own."""
         tuning, size = self.tuning, len(self.y)
-        positions = np.linalg.solve(tuning.factor, (self.y - tuning.centre).T).T
+        positions, _ = tuning.rounding.positions(self.y)
         seeds = self.rng.integers(2**32, size=(size, 2), dtype=np.uint32)
         run = partial(run_stretch, self.density, tuning)
         chains = thread_map(lambda i: run(positions[i], np.int64(count), seeds[i]), range(size))
         stretch = Stretch(*(np.stack(field)[:, :count] for field in zip(*chains, strict=True)))
-        self.y, self.done = stretch.y[:, -1].copy(), self.done + count
+        self.y, self.done = tuning.rounding.points(stretch.position[:, -1]), self.done + count
         self.progress(self.done / self.planned)
         return stretch
 
@@ -113,22 +118,23 @@ class _Chains:
         stretch = self.advance(count)
         level = np.nan_to_num(stretch.log_density[:, count // 2 :].mean(axis=1), nan=-np.inf)
         sound = level >= level.max() - _LAGGARD
-        self.y[~sound] = stretch.y[level.argmax(), count // 2]
+        visited = self.tuning.rounding.points(stretch.position)
+        self.y[~sound] = visited[level.argmax(), count // 2]
         self.tuning = self.tuning._replace(step_size=_typical(stretch.step_size[sound, -1]))
-        return stretch.y[sound]
+        return visited[sound]
 
 
 def prepare(density: Density) -> None:
-    """Compile or load the program, by a stretch of no iterations."""
+    """Compile or load the program, by a stretch of no iterations. Then load the diagnostics."""
     size = density.dimensions
     start = np.zeros(size), np.int64(0), np.zeros(2, np.uint32)
     run_stretch(density, _plain(size), *start)
+    importlib.import_module("numpyro")
 
 
 def _plain(size: int) -> Tuning:
-    return Tuning(
-        np.zeros(size), np.eye(size), np.float64(_FIRST_STEP), np.float64(_FIRST_ACCEPTANCE)
-    )
+    rounding = Rounding.linear(np.zeros(size), np.eye(size))
+    return Tuning(rounding, np.float64(_FIRST_STEP), np.float64(_FIRST_ACCEPTANCE))
 
 
 def _typical(step_sizes: np.ndarray) -> np.ndarray:
@@ -136,25 +142,16 @@ def _typical(step_sizes: np.ndarray) -> np.ndarray:
 
 
 def _rounder(tuning: Tuning, draws: np.ndarray) -> Tuning:
-    """The linear map that whitens these draws, pooled over chains."""
+    """The tuning with the map that rounds these draws, pooled over chains."""
     flat = draws.reshape(-1, draws.shape[-1])
-    covariance = np.cov(flat.T)
-    # Shrinking toward the last metric, at the new scale, keeps the estimate positive definite.
-    inverse = np.linalg.inv(tuning.factor)
-    rescaled = max(np.median(np.linalg.eigvalsh(inverse @ covariance @ inverse.T)), 1e-6)
-    weight = _SHRINKAGE * flat.shape[1] / len(flat)
-    covariance += weight * rescaled * tuning.factor @ tuning.factor.T
-    try:
-        factor = np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:  # the chains stand still, which the diagnostics will report
-        return tuning
+    rounding = tuning.rounding.fitted(flat, _INDEPENDENT * len(flat))
     # The step size was set by the narrowest direction, which has just been widened.
-    widening = np.linalg.norm(np.linalg.solve(factor, tuning.factor), 2)
+    widening = np.linalg.norm(np.linalg.solve(rounding.factor, tuning.rounding.factor), 2)
     step_size = np.float64(min(tuning.step_size * widening, _LONGEST_STEP))
-    return Tuning(flat.mean(axis=0), factor, step_size, tuning.acceptance)
+    return tuning._replace(rounding=rounding, step_size=step_size)
 
 
-def _thinned(run: Stretch, thin: int) -> Sample:
+def _thinned(run: Stretch, rounding: Rounding, thin: int) -> Sample:
     chains, draws = run.energy.shape
     stats = {
         "lp": run.log_density[:, ::thin],
@@ -162,4 +159,4 @@ def _thinned(run: Stretch, thin: int) -> Sample:
         "n_steps": run.steps[:, ::thin].astype(np.int64),
         "diverging": run.diverging.reshape(chains, draws // thin, thin).any(axis=-1),
     }
-    return Sample(run.y[:, ::thin], stats, int(run.diverging.sum()))
+    return Sample(rounding.points(run.position[:, ::thin]), stats, int(run.diverging.sum()))

@@ -1,6 +1,6 @@
 """The one compiled program of a fit: a stretch of NUTS iterations on one chain.
 
-The mass matrix is applied as a linear map of the coordinates and adapted outside. Iteration counts
+A map of the coordinates, which is adapted outside, stands for the mass matrix. Iteration counts
 are arguments. So warm-up, sampling, retries and refits all run this same program.
 
 It drives NumPyro's tree builder directly. NumPyro's own kernel would put the model into the program
@@ -15,6 +15,7 @@ import jax.numpy as jnp
 
 from diffcap_infer.runtime import compiled, one_packed_kernel
 from diffcap_infer.sampling.density import Density
+from diffcap_infer.sampling.rounding import Rounding
 
 MAX_STRETCH = 250
 """The most iterations in one call, during which neither Ctrl-C nor progress gets through."""
@@ -25,21 +26,16 @@ _NOT_STARTED = 1e300
 
 
 class Tuning(NamedTuple):
-    centre: Any
-    """The coordinates are centre + factor @ position."""
-    factor: Any
+    rounding: Rounding
     step_size: Any
     acceptance: Any
     """The acceptance rate to adapt the step size toward, or 0 to keep it."""
-
-    def coordinates(self, position: jax.Array) -> jax.Array:
-        return self.centre + jnp.sum(self.factor * position, axis=-1)
 
 
 class Stretch(NamedTuple):
     """The records of each iteration. Only the first `count` rows are filled."""
 
-    y: Any
+    position: Any
     log_density: Any
     energy: Any
     diverging: Any
@@ -53,7 +49,11 @@ def run_stretch(*arguments: Any) -> tuple[jax.Array, ...]:
     """The fields of a `Stretch`, from a density, a tuning, a position, a count and a seed."""
 
     def run(density: Density, tuning: Tuning, *start: jax.Array) -> tuple[jax.Array, ...]:
-        return _chain(lambda x: -density.at(tuning.coordinates(x))[0], tuning, *start)
+        def potential(position: jax.Array) -> jax.Array:
+            point, log_jacobian = tuning.rounding.point(position, jnp)
+            return -density.at(point)[0] - log_jacobian
+
+        return _chain(potential, tuning, *start)
 
     return one_packed_kernel(run, *arguments)
 
@@ -97,7 +97,7 @@ def _chain(
         adapting = started & (tuning.acceptance > 0)
         step, averaged = jnp.where(adapting, jnp.exp(jnp.stack(average[:2])), tuning.step_size)
         statistics = tree.z_proposal_energy, tree.diverging, tree.num_proposals
-        row = Stretch(tuning.coordinates(z), -energy, *statistics, averaged)
+        row = Stretch(z, -energy, *statistics, averaged)
         records = tuple(
             jax.lax.dynamic_update_index_in_dim(record, value.astype(float), i * started, 0)
             for record, value in zip(records, row, strict=True)

@@ -10,6 +10,7 @@ class Sample(NamedTuple):
     """The coordinates, of the shape (chain, draw, dimension)."""
     stats: dict[str, np.ndarray]
     """The sampler's statistics under ArviZ's names, each of the shape (chain, draw)."""
-    divergences: int = 0
+    divergences: int
+    sampler: str = "nuts"
     weights: tuple[float, float] | None = None
-    """From importance sampling: the weights' effective sample size and Pareto k."""
+    """The effective sample size and the Pareto k of importance weights, if there were any."""

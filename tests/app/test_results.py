@@ -1,6 +1,7 @@
 """What is said of a finished fit, and the icon that starts the app. No server and no fit."""
 
 import configparser
+import multiprocessing
 import os
 import shlex
 import subprocess
@@ -20,6 +21,7 @@ from diffcap_infer.app.pages import Pages
 from diffcap_infer.app.recipe import Recipe
 from diffcap_infer.app.shortcut import make_shortcut
 from diffcap_infer.app.supervisor import Supervisor
+from diffcap_infer.messages import Finished
 
 
 @pytest.fixture
@@ -93,3 +95,16 @@ def test_the_shortcuts_run_this_python(tmp_path, monkeypatch):
     assert words == [str(python), "-m", "diffcap_infer", "app"]
     subprocess.run(make_shortcut("darwin") / "Contents" / "MacOS" / "diffcap", check=True)
     assert (tmp_path / "fifo").read_text() == "-m diffcap_infer app\n"
+
+
+def test_a_running_fit_shows_the_answers_that_it_has_so_far(fits):
+    (fit,), supervisor = fits.all(), Supervisor()
+    messages = [(Finished("<b>WT</b>: K_half 33 nM"), 0.5), ("Fitting 2 curves", 0.5)]
+    ours, theirs = multiprocessing.Pipe()
+    for message in messages:
+        theirs.send(message)
+    theirs.close()
+    supervisor._current, supervisor._replace = fit, lambda was_ready: None
+    supervisor._listen(None, ours)
+    page = Pages("token", fits, supervisor).fit(fit, {})
+    assert "<li>&lt;b&gt;WT&lt;/b&gt;: K_half 33 nM</li>" in page and "Fitting 2 curves…" in page

@@ -13,7 +13,8 @@ from diffcap_infer.pipeline import batch, folder
 from diffcap_infer.report import gallery, glossary, html
 from diffcap_infer.storage import screens
 
-CURVES = [curve(hyperbola(k=10 * 2**i), name=f"p/{i}", seed=i) for i in range(4)]
+CURVES = [curve(hyperbola(k), name=f"p/{i}", seed=i) for i, k in enumerate((10, 30, 50, 80))]
+"""Each differs plainly from the first: at the threshold, a screen's fewer draws could tip it."""
 CHEAP = CLOSED_FORM | {"sampler": "importance"}
 
 
@@ -42,7 +43,7 @@ def test_only_outlines_stay_in_memory_and_the_summary_is_the_same(screen, in_mem
     )
     assert list(found.conclusion) == ["greater"] * 3
     assert list(found.screen_conclusion) == list(expected.screen_conclusion)
-    assert list(found.screen_conclusion)[1:] == ["greater"] * 2
+    assert list(found.screen_conclusion) == ["greater"] * 3
     assert fit.to_arviz()["posterior"]["K_half"].shape == (1, 1000, 4)
     assert fit.plot("priors", "p/2").axes and len(dc.design(fit, protein="p/1")) > 5
     assert [path.name for path in screen.parent.iterdir()] == ["out"]

@@ -5,15 +5,17 @@ import warnings
 from dataclasses import replace
 from functools import partial
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 from curves import DATA, XMAP215, codes, covers, curve, days_of, only, quick, row
-from monte_carlo import assert_uniform
+from monte_carlo import assert_same_distribution, assert_uniform
 from scipy import stats
 
 import diffcap_infer as dc
 from benchmarks.convergence import KNOWLEDGE
+from benchmarks.course_speed import synthetic_time_course
 from diffcap_infer.analysis.arviz_bridge import leave_out_weights
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
@@ -21,8 +23,10 @@ from diffcap_infer.lattice.course import lattice_tip_course
 from diffcap_infer.model.priors import Prior
 from diffcap_infer.model.protein import prepare
 from diffcap_infer.model.sharing import for_joint_fit
+from diffcap_infer.pipeline.comparing import fit_pair
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.reading import read_curves
+from diffcap_infer.report.paper_text import methods_file
 from diffcap_infer.sampling import importance, nuts
 from diffcap_infer.sampling.density import Density
 from diffcap_infer.sampling.diagnostics import bulk_ess, pareto_k, r_hat
@@ -246,6 +250,8 @@ def test_a_time_course_gives_an_absolute_rate():
     known = {name: rate for name, rate in rates._asdict().items() if name != "k_off"}
     known |= {"v0": 0}
     fit = dc.fit(data, model="mean-field", sites=100, set=known, interval=0.999, check=False)
+    assert only(fit).diagnostics.sampler == "population" and not only(fit).diagnostics.retried
+    assert "Metropolis" in methods_file(fit._analysis) and "sampled_by_nuts" not in codes(fit)
     assert covers(fit, "k_off", 0.4) and row(fit, "k_off").determined_by == "data"
     assert row(fit, "k_off").upper < 2 * row(fit, "k_off").lower
     # These data are the mean field's and not the lattice's, so the check withdraws the rate.
@@ -253,6 +259,30 @@ def test_a_time_course_gives_an_absolute_rate():
     assert np.isfinite(only(fit).check.gap).all() and fit.plot().axes and fit.plot("check").axes
     with pytest.raises(dc.InputError, match="--model mean-field"):
         dc.fit(data)
+
+
+@pytest.mark.slow
+def test_the_guide_of_a_time_course_states_its_own_jacobian():
+    model, pilot = Density.of([protein(synthetic_time_course(), "mean-field")])
+    move = jax.jit(lambda y: pilot.guide.move(y, model.mechanism, 2.0, 0.1))
+    assert np.all(pilot.guide.precision > 100)
+    for y in np.random.default_rng(0).standard_normal((3, 5)):
+        slopes = [(move(y + step)[0] - move(y - step)[0]) / 2e-5 for step in 1e-5 * np.eye(5)]
+        assert np.linalg.slogdet(slopes)[1] == pytest.approx(float(move(y)[1]), abs=1e-3)
+
+
+@pytest.mark.slow
+def test_a_pair_by_importance_sampling_has_the_ratios_of_nuts():
+    options = Options("michaelis-menten")
+    days = pd.concat(days_of(name=name, seed=seed) for seed, name in enumerate("ab"))
+    proteins = [prepare(c, load_config(), options) for c in read_curves(days)]
+    pair = fit_pair(proteins, options)
+    assert pair.diagnostics.sampler == "importance" and pair.diagnostics.converged
+    assert np.isfinite(pair.diagnostics.r_hat_max)
+    base, other = (each.values for each in Sampler(options).main_fit(for_joint_fit(proteins)).draws)
+    for name in "v_max", "v0":
+        ratios = pair.draws[0][name] / pair.draws[1][name], other[name] / base[name]
+        assert_same_distribution(*(each.reshape(4, -1) for each in ratios))
 
 
 @pytest.mark.slow

@@ -25,7 +25,7 @@ _NEVER_SD = 3.0
 """A route that the priors put this many SDs behind the other never counts."""
 _FARTHEST = 30.0
 """The crest is sought within this many prior SDs."""
-_CREST_TOLERANCE = 1e-5
+_CREST_TOLERANCE = 1e-3
 _TOP_OF_CURVE = 12.0
 """At this multiple of K a hyperbola has all but levelled off."""
 _APART = 1.5
@@ -88,11 +88,12 @@ class Ridge(NamedTuple):
             return t + precision * self.slope * (log_k - self._apparent_log_k(density))
 
         start, precision = self.centre + jnp.sum(self.matrix * across, -1), self.precision * sharper
-        parameters, zero = (start, precision, self.log_k + k_shift), jnp.zeros(())
-        crest = bracketed_root(
-            off_crest, parameters, zero, zero - _FARTHEST, zero + _FARTHEST, _CREST_TOLERANCE
-        )
-        width = jax.lax.rsqrt(1 + precision * self.slope**2)
+        log_k, width = self.log_k + k_shift, jax.lax.rsqrt(1 + precision * self.slope**2)
+        # The search starts from the crest of the closed form.
+        too_high = jnp.log(k_effective(Rates(*jnp.exp(start)))) - log_k
+        guess = jnp.clip(too_high * precision * self.slope * width**2, -_FARTHEST, _FARTHEST)
+        parameters, far = (start, precision, log_k), jnp.array(_FARTHEST)
+        crest = bracketed_root(off_crest, parameters, guess, -far, far, _CREST_TOLERANCE)
         return across + (crest + width * along) * self.direction, jnp.log(width)
 
     def starts(self, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -193,7 +193,7 @@ class Readout(_Means, Term):
         from numpyro import distributions as dist
 
         mean = self.mean(values, tip_density.at_conditions, jnp)
-        means = tip_density.noise.distribution(mean, self.variance(values, mean) ** 0.5)
+        means = tip_density.noise.distribution(mean, jnp.sqrt(self.variance(values, mean)))
         if self.used is not None:
             means = means.mask(self.used > 0)
         yield Observation(self.name, means, self.observed)
