@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.analysis.quantiles import quantiles
 from diffcap_infer.analysis.results import Band
 from diffcap_infer.experiment.conditions import MIN_CONCENTRATIONS, Conditions
 from diffcap_infer.experiment.options import median_and_ends
@@ -99,7 +100,9 @@ def _titrations(at: Conditions) -> list[tuple[float | None, np.ndarray]]:
 
 def _quantiles(curves: np.ndarray, levels: list[float]) -> np.ndarray:
     """A failed time course is NaN. Skipping those takes several times as long."""
-    return (np.nanquantile if np.isnan(curves).any() else np.quantile)(curves, levels, axis=0)
+    if np.isnan(curves).any():
+        return np.nanquantile(curves, levels, axis=0)
+    return quantiles(curves, levels)
 
 
 def _by_length(rows: np.ndarray, sites: np.ndarray) -> list[np.ndarray]:

@@ -6,6 +6,7 @@ from scipy.special import ndtr
 from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.analysis.free_curve import FreeCurve
 from diffcap_infer.analysis.molecule_conflicts import CurveAlone, molecule_conflict
+from diffcap_infer.analysis.quantiles import quantiles
 from diffcap_infer.experiment.molecules import measured_by
 from diffcap_infer.messages import Notice, Setting, remedy
 from diffcap_infer.model.sliding_fit import Scan
@@ -101,6 +102,6 @@ def _tail(fit: Scan, mean: np.ndarray, sd: np.ndarray | float, prior: np.ndarray
     """The two-sided probability that the data's value lies beyond a draw from the prior."""
     held = fit.weight > _NEGLIGIBLE * fit.weight.max()
     mean, sd = (np.broadcast_to(x, held.shape)[held][:, None] for x in (mean, sd))
-    levels = np.nanquantile(prior, (np.arange(_PRIOR_LEVELS) + 0.5) / _PRIOR_LEVELS)
+    levels = quantiles(prior[~np.isnan(prior)], (np.arange(_PRIOR_LEVELS) + 0.5) / _PRIOR_LEVELS)
     above = float(np.average(ndtr((mean - levels) / sd).mean(axis=1), weights=fit.weight[held]))
     return 2 * min(above, 1 - above)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.analysis.quantiles import quantiles
 from diffcap_infer.analysis.results import ESTIMATED, Estimate
 from diffcap_infer.analysis.verdicts import (
     LOWER,
@@ -150,7 +151,7 @@ def _plausible(fits: Sequence[Draws], in_picture: bool) -> list[Quantities]:
     what the mechanism is meant for.
     """
     noise = [fit.variance.mean(axis=1) for fit in fits]
-    masks = [each <= np.quantile(noise[0], _NOISIEST) for each in noise]
+    masks = [each <= quantiles(noise[0], _NOISIEST) for each in noise]
     inside = [fit.mechanism.within_its_picture(fit.values) for fit in fits]
     if in_picture and np.mean(inside[0]) > _MOSTLY:
         masks = [mask & each for mask, each in zip(masks, inside, strict=True)]
@@ -170,7 +171,7 @@ class _Quantiles(NamedTuple):
 def _quantiles(draws: np.ndarray, levels: np.ndarray, effective: float) -> _Quantiles:
     """An error is a quarter of the way between the quantiles two errors of the level away."""
     reach = 2 * np.sqrt(levels * (1 - levels) / max(effective, 1.0))
-    below, at, above = np.quantile(draws, np.clip([levels - reach, levels, levels + reach], 0, 1))
+    below, at, above = quantiles(draws, np.clip([levels - reach, levels, levels + reach], 0, 1))
     return _Quantiles(at.tolist(), ((above - below) / 4).tolist())
 
 

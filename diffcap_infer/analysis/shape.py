@@ -26,6 +26,8 @@ from diffcap_infer.model.terms.velocity import Velocity
 _DRAWS, _REPEATS = 12, 60
 """So many posterior draws give their shapes, and each so many replicates. With these 720, a
 p-value near 0.01 is good to about a third."""
+_PARTS = 16
+"""The curves are judged in so many parts, each of which fits in a processor's cache."""
 _FEWEST_LEVELS, _FEWEST_DOF = 4, 2
 """A rival has four numbers. With fewer concentrations or spare conditions, it fits anything."""
 _TOLERANCE = 0.003
@@ -80,7 +82,8 @@ def check_shape(
     if test.dof < _FEWEST_DOF:
         return untested
 
-    shares = test.shares(np.vstack([test.observed, test.replicates(rng)]))
+    curves = np.vstack([test.observed, test.replicates(rng)])
+    shares = _Shares(*np.hstack([test.shares(part) for part in np.array_split(curves, _PARTS)]))
     p_values = {name: float(np.mean(each <= each[0])) for name, each in shares.tested().items()}
     seen, worst = _Shares(*(each[0] for each in shares)), test.worst_condition()
     failed = {name for name, p in p_values.items() if p < SHAPE_LEVELS[name]}

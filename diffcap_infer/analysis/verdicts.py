@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logit, ndtr
 
+from diffcap_infer.analysis.quantiles import quantiles
 from diffcap_infer.experiment.knowledge import Spec
 from diffcap_infer.model.parameters import Parameter
 
@@ -62,11 +63,11 @@ def judge(
     `measured` says that some prior is a measurement. `printed` is the posterior before its
     implausible draws were left out.
     """
-    prior, posterior, *refits = (np.quantile(run, _ENDS) for run in runs)
+    prior, posterior, *refits = (quantiles(run, _ENDS) for run in runs)
     if np.ptp(posterior) < _NO_WIDTH:
         return Verdict("fixed")
     widest = np.array([min(ends[LOWER] for ends in refits), max(ends[UPPER] for ends in refits)])
-    shown = posterior if printed is None else np.quantile(printed, _ENDS)
+    shown = posterior if printed is None else quantiles(printed, _ENDS)
     if _both_ends_hold(prior, posterior, widest, shown):
         owed_to_prior = np.ptp(posterior) > _NARROWED * np.ptp(prior)
         return Verdict("measurement" if measured and owed_to_prior else "data")
@@ -107,7 +108,7 @@ def judge_assay(draws: np.ndarray, spec: Spec) -> Verdict:
     """
     if spec.kind != "prior":
         return Verdict(spec.kind)
-    ends = np.quantile(draws, [_ENDS[LOWER], 0.5, _ENDS[UPPER]])
+    ends = quantiles(draws, [_ENDS[LOWER], 0.5, _ENDS[UPPER]])
     from_centre = np.log(ends / spec.centre) if spec.log else ends - spec.centre
     lower, median, upper = from_centre / spec.spread
     lower_holds = ndtr(lower) > _FOLLOWS_PRIOR * ndtr(median)

@@ -13,6 +13,7 @@ from diffcap_infer.analysis.results import Analysis, Comparison
 from diffcap_infer.messages import InputError, Setting, as_flag, remedy, unknown_name
 from diffcap_infer.model.terms.molecules import MoleculeTerm
 from diffcap_infer.pipeline.jobs import meanwhile
+from diffcap_infer.report.glossary import FEW_PROTEINS, MANY_PROTEINS
 from diffcap_infer.report.names import file_stems
 from diffcap_infer.report.paper_text import methods_file
 from diffcap_infer.storage import screens, staging, tables
@@ -32,6 +33,8 @@ _DATA_FILES = (
 )
 _METHODS = "methods.txt"
 _OUT = Setting("out")
+_TURNS_OF_THE_SPARE = (True, False, True, False, True)
+"""The spare process draws three figures of five, since it has no other files to write."""
 
 
 def destination(out: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]] = ()) -> Path:
@@ -61,7 +64,6 @@ def save_analysis(
     A `spare` process on this machine draws the report while the other files are written. `name`
     words the settings that the report's remedies speak of.
     """
-    from diffcap_infer.report.html import write_report
     from diffcap_infer.storage.netcdf import write_netcdf
 
     path, fits = destination(out), analysis.proteins
@@ -79,7 +81,7 @@ def save_analysis(
     screen = len(fits) > screens.MOST_TOGETHER
     if not screen:
         analysis = screens.opened(analysis)  # most curves of a screen may have failed
-    with _writing(path) as folder, meanwhile(spare, partial(write_report, analysis, folder, name)):
+    with _writing(path) as folder, _reporting(analysis, folder, spare, name):
         if screen:
             analysis = screens.write_proteins(analysis, folder)
         else:
@@ -89,6 +91,25 @@ def save_analysis(
             with open(folder / file_name, "w", -1, "utf-8", "backslashreplace", newline="") as file:
                 file.writelines(pieces)
     return screens.located(analysis, path)
+
+
+@contextlib.contextmanager
+def _reporting(
+    analysis: Analysis, folder: Path, spare: Executor | None, name: Callable[[Setting], str]
+) -> Iterator[None]:
+    """Write the report during the block. If it has many figures, this process then draws some."""
+    from diffcap_infer.report.html import draw_ahead, write_report
+
+    report = partial(write_report, analysis, folder, name)
+    if not (spare and FEW_PROTEINS <= len(analysis.proteins) <= MANY_PROTEINS):
+        with meanwhile(spare, report):
+            yield
+        return
+    with meanwhile(spare, partial(draw_ahead, analysis, folder, _TURNS_OF_THE_SPARE)):
+        yield
+        draw_ahead(analysis, folder, [not turn for turn in _TURNS_OF_THE_SPARE])
+    with meanwhile(spare, report):
+        pass  # only the page is left, and the spare has its templates ready
 
 
 def _track_rows(analysis: Analysis) -> Iterator[dict[str, Any]]:

@@ -1,8 +1,11 @@
 """Which figures a report has, and their files."""
 
+import re
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from io import BytesIO
+from itertools import compress, cycle
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -34,6 +37,8 @@ from diffcap_infer.report.plotted import can_overlay
 from diffcap_infer.report.sentences import of_capture
 
 _DPI = 200
+_SVG_SIZE = re.compile(rb'width="([\d.]+)pt" height="([\d.]+)pt"')
+_PIXELS_A_POINT = 100 / 72
 _PANELS_A_PAGE = 12
 _ROWS_A_PAGE = 30
 
@@ -51,20 +56,41 @@ class Picture(NamedTuple):
     """Width and height in CSS pixels."""
 
 
+class _Planned(NamedTuple):
+    kind: str
+    protein: str | None
+    stem: str
+    draw: Callable[[], Figure]
+
+
 def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
-    """Write each figure as PNG and SVG, whatever Matplotlib style the user has set."""
-    folder.mkdir(parents=True, exist_ok=True)
+    """Every figure of the report. Those that are not in the folder yet are written there."""
     pictures = []
+    for planned in _figures(analysis):
+        vector = folder / f"{planned.stem}.svg"
+        if not vector.exists():
+            _save(planned, folder)
+        svg = vector.read_bytes()
+        source = "data:image/svg+xml;base64," + b64encode(svg).decode()
+        width, height = (round(float(x) * _PIXELS_A_POINT) for x in _SVG_SIZE.findall(svg)[0])
+        pictures.append(Picture(*planned[:3], source, (width, height)))
+    return pictures
+
+
+def save_some(analysis: Analysis, folder: Path, turns: Sequence[bool]) -> None:
+    """Go through the figures, and write those whose turn it is. The `turns` repeat."""
+    for planned in compress(_figures(analysis), cycle(turns)):
+        _save(planned, folder)
+
+
+def _save(planned: _Planned, folder: Path) -> None:
+    """Write the figure as PNG and SVG, whatever Matplotlib style the user has set."""
+    folder.mkdir(parents=True, exist_ok=True)
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
-        for kind, protein, stem, figure in _figures(analysis):
-            figure.savefig(folder / f"{stem}.png", dpi=_DPI, pil_kwargs={"compress_level": 2})
-            vector = folder / f"{stem}.svg"
-            figure.savefig(vector, metadata={"Date": None})
-            source = "data:image/svg+xml;base64," + b64encode(vector.read_bytes()).decode()
-            width, height = (round(100 * inches) for inches in figure.get_size_inches())
-            pictures.append(Picture(kind, protein, stem, source, (width, height)))
-    return pictures
+        figure, stem = planned.draw(), planned.stem
+        figure.savefig(folder / f"{stem}.png", dpi=_DPI, pil_kwargs={"compress_level": 2})
+        figure.savefig(folder / f"{stem}.svg", metadata={"Date": None})
 
 
 def load_fonts() -> None:
@@ -75,31 +101,33 @@ def load_fonts() -> None:
         figure.savefig(BytesIO(), format=kind)
 
 
-def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]]:
+def _figures(analysis: Analysis) -> Iterator[_Planned]:
     """Stems of overviews never start like those of one protein, so they cannot collide."""
     fits, interval = analysis.proteins, analysis.options.interval
     if len(fits) > SCREEN:
         if placed(fits):
-            yield "screen", None, "overview", draw_screen(analysis)
+            yield _Planned("screen", None, "overview", partial(draw_screen, analysis))
         return
     looks = Looks(fits)
     if has_conditions(fits) or (len(fits) > 1 and can_overlay(fits)):
-        yield "overlay", None, "curves", draw(analysis)
+        yield _Planned("overlay", None, "curves", partial(draw, analysis))
     elif len(fits) > 1:
         for suffix, page in _pages(fits, _PANELS_A_PAGE):
-            yield "multiples", None, f"curves{suffix}", draw_multiples(page, looks, interval)
+            multiples = partial(draw_multiples, page, looks, interval)
+            yield _Planned("multiples", None, f"curves{suffix}", multiples)
     if numeric_factors(fits):
-        yield "trends", None, "trends", draw(analysis, "trends")
+        yield _Planned("trends", None, "trends", partial(draw, analysis, "trends"))
     verdicts = {fit.estimates[name].determined_by for fit in fits for name in ("K_half", "k_cat")}
     if len(fits) > FEW_PROTEINS and verdicts - {"prior", "fixed"}:
         for suffix, page in _pages(fits, _ROWS_A_PAGE):
-            yield "estimates", None, f"estimates{suffix}", draw_estimates(page, looks, interval)
+            estimates = partial(draw_estimates, page, looks, interval)
+            yield _Planned("estimates", None, f"estimates{suffix}", estimates)
     for suffix, groups in _pages(comparison_groups(analysis), _ROWS_A_PAGE):
         if any(map(drawable_comparisons, groups)):
-            figure = draw_comparisons(analysis, groups, looks)
-            yield "comparison", None, f"comparison{suffix}", figure
+            comparisons = partial(draw_comparisons, analysis, groups, looks)
+            yield _Planned("comparison", None, f"comparison{suffix}", comparisons)
     if has_map(fits):
-        yield "map", None, "map", draw(analysis, "map")
+        yield _Planned("map", None, "map", partial(draw, analysis, "map"))
     if len(fits) > MANY_PROTEINS:
         return
     stems = file_stems(fit.name for fit in fits)
@@ -115,7 +143,7 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, str | None, str, Figure]
         }
         for kind in filter(wanted.get, wanted):
             stem = kind if len(fits) == 1 else f"{kind}-{stems[fit.name]}"
-            yield kind, fit.name, stem, draw(analysis, kind, fit.name)
+            yield _Planned(kind, fit.name, stem, partial(draw, analysis, kind, fit.name))
 
 
 def _pages(items: Sequence[_Item], size: int) -> Iterator[tuple[str, Sequence[_Item]]]:

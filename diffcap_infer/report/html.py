@@ -2,7 +2,7 @@
 
 import hashlib
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -55,6 +55,13 @@ def write_report(
         template, more = "report.html", _scripts("copy.js")
     page = _render(template, analysis, name, pictures=pictures, choices=Choices(), **more)
     (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def draw_ahead(analysis: Analysis, folder: Path, turns: Sequence[bool]) -> None:
+    """Write a part of the figures that `write_report` will need: see `gallery.save_some`."""
+    from diffcap_infer.report.gallery import save_some
+
+    save_some(analysis, folder / "figures", turns)
 
 
 def _scripts(*names: str) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def write_archive(analysis: Analysis, path: Path) -> None:
 
 def _is_noise(array: np.ndarray) -> bool:
     """Draws would shrink by a twentieth, in more time than a cheap fit takes."""
-    return array.dtype == float and array.size > 0 and array.flat[0] != array.flat[-1]
+    return array.dtype == float and array.size > 0 and array.flat[0] != array.flat[array.size // 2]
 
 
 def read_archive(path: Path) -> Analysis:

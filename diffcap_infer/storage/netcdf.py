@@ -54,7 +54,8 @@ def _groups(analysis: Analysis) -> dict[str, Group]:
         ]
         group: Group = {}
         for name, like in {k: x for own in each for k, x in own.items()}.items():
-            stack = np.stack([own.get(name, np.full(like.shape, lacking)) for own in each], -1)
+            absent = np.full(like.shape, lacking)
+            stack = np.moveaxis(np.array([own.get(name, absent) for own in each]), 0, -1)
             group[name] = (*_SAMPLE, "protein"), stack if stack.ndim == 3 else stack[None]
         return group | {"protein": (("protein",), names)}
 

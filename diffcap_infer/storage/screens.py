@@ -94,7 +94,7 @@ def _each(analysis: Analysis, change: Callable[[ProteinFit], ProteinFit]) -> Ana
 def as_one_chain(fit: ProteinFit) -> ProteinFit:
     """The fit with its chains end to end."""
     joined: dict = {
-        field: {k: np.concatenate(x)[None] for k, x in getattr(fit, field).items()}
+        field: {k: x.reshape(1, -1, *x.shape[2:]) for k, x in getattr(fit, field).items()}
         for field in _BY_DRAW
     }
     return replace(fit, **joined)
