@@ -1,13 +1,28 @@
-"""What users wait for: whole `diffcap` processes on one protein."""
+"""What users wait for: whole `diffcap` processes on one protein, and on a panel of five."""
 
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from benchmarks.day_sets import XMAP215, Lab, draw_days, measure
 from benchmarks.processes import DIFFCAP, run
 from benchmarks.screen_speed import synthetic_screen
 from diffcap_infer.bundled import bundled_folder
+
+
+def synthetic_panel(heights: tuple[float, ...], days: int) -> pd.DataFrame:
+    """Proteins like XMAP215 with these values of v_max, on common days."""
+    rng = np.random.default_rng(5)
+    common = draw_days(XMAP215, Lab(), days, rng)
+    assert common is not None
+    return pd.concat(
+        measure(common, Lab(v_max=height), f"synthetic_{number}", "d", rng)
+        for number, height in enumerate(heights)
+    )
 
 
 def main() -> dict[str, Any]:
@@ -41,4 +56,11 @@ def main() -> dict[str, Any]:
         time("three days, first time", "fit", days)
         time("three days", "fit", days, repeats=3)
         time("the same pooled", "fit", days, "--day-column", "none", repeats=3)
+
+        synthetic_panel((3.0, 1.9, 2.4, 0.0, 2.7), 3).to_csv(folder / "panel.csv", index=False)
+        time("a panel, first time", "compare", "panel.csv")
+        time("a panel", "compare", "panel.csv", repeats=3)
+        synthetic_panel((3.0,), 30).to_csv(folder / "month.csv", index=False)
+        time("thirty days, first time", "fit", "month.csv")
+        time("thirty days", "fit", "month.csv")
     return results
