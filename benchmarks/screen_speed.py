@@ -12,7 +12,7 @@ from benchmarks.processes import DIFFCAP, run
 
 LEVELS = (0, 2, 5, 10, 20, 50, 100, 300)
 _IMPORTANCE = "--sampler", "importance"
-SCREENS = (16, (), 3), (200, _IMPORTANCE, 1), (2000, _IMPORTANCE, 1)
+SCREENS = (16, (), 3), (200, _IMPORTANCE, 1), (500, _IMPORTANCE, 1)
 """Curves, options and repeats."""
 
 

@@ -5,7 +5,11 @@ and a test holds these to its values, but importing it would add a fifth to a fi
 libraries are imported late, since `diffcap show` needs this module's class.
 """
 
+import importlib.util
 from dataclasses import dataclass
+from functools import cache
+from importlib.machinery import PathFinder
+from types import ModuleType
 
 import numpy as np
 
@@ -58,6 +62,18 @@ def diagnose(quantities: list[np.ndarray], divergences: int, retried: bool) -> D
     )
 
 
+@cache
+def _of_numpyro() -> ModuleType:
+    """`numpyro.diagnostics` by itself. The rest of NumPyro would add a twelfth to a warm fit."""
+    package = PathFinder.find_spec("numpyro")
+    spec = package and PathFinder.find_spec("diagnostics", package.submodule_search_locations)
+    if not (spec and spec.loader):  # it is installed in some other way than as files
+        return importlib.import_module("numpyro.diagnostics")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
 def _normal_scores(draws: np.ndarray) -> np.ndarray:
     from scipy.special import ndtri
 
@@ -73,23 +89,19 @@ def _halves(draws: np.ndarray) -> np.ndarray:
 
 def r_hat(draws: np.ndarray) -> float:
     """The larger of the bulk and the folded R-hat of draws with the shape (chain, draw)."""
-    from numpyro import diagnostics
-
-    split = _halves(draws)
+    diagnostics, split = _of_numpyro(), _halves(draws)
     varying = [x for x in (split, np.abs(split - np.median(split))) if np.ptp(x) > 0]
     return max((float(diagnostics.gelman_rubin(_normal_scores(x))) for x in varying), default=1.0)
 
 
 def bulk_ess(draws: np.ndarray) -> float:
     """The ESS of draws with the shape (chain, draw), by Geyer's initial monotone sequence."""
-    from numpyro import diagnostics
-
     chains = _normal_scores(_halves(draws))
     if np.ptp(chains) == 0:
         return float(chains.size)
     # Chains that alternate can make the estimate huge or negative. The cap is Stan's and ArviZ's.
     most = chains.size * np.log10(chains.size)
-    estimate = diagnostics.effective_sample_size(chains)
+    estimate = _of_numpyro().effective_sample_size(chains)
     return float(estimate if 0 < estimate < most else most)
 
 

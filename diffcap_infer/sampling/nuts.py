@@ -1,6 +1,5 @@
 """NUTS that needs no tuning: the chains warm up together, and share one dense metric."""
 
-import importlib
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -125,11 +124,10 @@ class _Chains:
 
 
 def prepare(density: Density) -> None:
-    """Compile or load the program, by a stretch of no iterations. Then load the diagnostics."""
+    """Compile or load the program, by a stretch of no iterations."""
     size = density.dimensions
     start = np.zeros(size), np.int64(0), np.zeros(2, np.uint32)
     run_stretch(density, _plain(size), *start)
-    importlib.import_module("numpyro")
 
 
 def _plain(size: int) -> Tuning:
