@@ -1,4 +1,4 @@
-"""The map that makes draws of a posterior about standard normal. Both samplers work through it.
+"""The map that makes draws of a posterior about standard normal. NUTS and importance use it.
 
 It whitens the coordinates, and then bends each of them once. The bend takes out skew, such as that
 of a scatter which the data limit from above only. A poor map costs speed, never accuracy.
@@ -21,7 +21,7 @@ _SHARPEST = 0.8
 _CHANCE = 3.0
 """A correlation or a bend counts only by what its square exceeds so many of its variances."""
 _BEND_VARIANCE = 3.0
-"""That of a bend fitted to normal draws, times their number."""
+"""A guess at that of a bend fitted to normal draws, times their number."""
 _OLD_SHARE = 0.1
 """The last map counts as so many draws a dimension, which keeps a covariance positive definite."""
 
@@ -41,15 +41,18 @@ class Bends(NamedTuple):
     def fitted(cls, white: np.ndarray, effective: float) -> Self:
         """The bends that bring the quantiles of these draws nearest to those of a normal."""
         quantiles = np.sort(white.T)[:, (_LEVELS * len(white)).astype(int)]
+        # At each knot, the hyperbola is linear in its three other numbers: fit the scores by them.
         d = quantiles[:, None] - _KNOTS[:, None]  # (coordinates, knots, levels)
         columns = np.stack([np.ones_like(d), d, np.sqrt(d**2 + _SOFTNESS**2)], -1)
         across = columns.swapaxes(-1, -2)
         solved = np.linalg.solve(across @ columns + 1e-9 * np.eye(3), across @ _SCORES[:, None])
+        # Keep each coordinate's best knot, and as much of its bend as chance does not explain.
         best = np.sum(((columns @ solved)[..., 0] - _SCORES) ** 2, -1).argmin(axis=1)
         rows = np.arange(len(best))
         _, straight, curved = solved[rows, best, :, 0].T
         bend = np.clip(curved / np.maximum(straight, 1e-9), -_SHARPEST, _SHARPEST)
         bend = _beyond_chance(bend, _BEND_VARIANCE / effective)
+        # The offset and the slope then give the bent draws a mean of 0 and an SD of 1.
         bent = cls(_KNOTS[best], 0.0, 1.0, bend).forward(white)[0]
         slope = 1 / bent.std(axis=0)
         return cls(_KNOTS[best], -slope * bent.mean(axis=0), slope, bend)
