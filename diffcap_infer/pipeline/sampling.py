@@ -34,8 +34,6 @@ _LONGEST_RETRY = 4
 """A retry has at most so many times the standard draws, which bounds the wait."""
 _TIMED_ACCEPTANCE = 0.99
 """A time course's posterior has arms of unlike width, between which longer steps diverge."""
-_MOST_DIMENSIONS = 64
-"""In more dimensions, importance sampling seldom finds a proposal in the time that NUTS takes."""
 
 
 class Posterior(NamedTuple):
@@ -150,7 +148,7 @@ class Sampler:
     ) -> Posterior | None:
         """The posterior by importance sampling, or None where that is not reliable."""
         density = Density.of(proteins)
-        if density.dimensions > _MOST_DIMENSIONS:
+        if not importance.suits(density):
             return None
         rough = _rough(like, density.model)
         sample = partial(importance.sample, draws=draws, wanted=wanted, rough=rough)
@@ -160,7 +158,7 @@ class Sampler:
     def _by_population(self, proteins: Sequence[Protein]) -> Posterior | None:
         """The posterior by Metropolis steps, or None where those do not mix."""
         density = Density.of(proteins)
-        if density.dimensions > _MOST_DIMENSIONS:
+        if density.dimensions > population.MOST_DIMENSIONS:
             return None
         try:
             found = self._run(proteins, density, "Sampling", population.sample, "population")

@@ -75,16 +75,16 @@ class Coordinates(Messenger):
         centre, width = self.pilot.places[name]
         return centre + width * y
 
-    def _sharper(self, readout: Readout | None = None) -> Any:
-        """How many times as precise each protein's means now are as in the pilot.
+    def _sharper(self, before: dict[str, Any], readout: Readout | None = None) -> Any:
+        """How many times as precise each protein's means now are as under the variances `before`.
 
         Without a `readout`, each one counts by its share in what the data say of K.
         """
         if readout is None:
-            shares = self.pilot.shares
-            return sum(shares[each.name] * self._sharper(each) for each in self.model.readouts)
+            shares, readouts = self.pilot.shares, self.model.readouts
+            return sum(shares[each.name] * self._sharper(before, each) for each in readouts)
         variance = readout.variance(self.values, readout.observed)
-        return jnp.sum(self.pilot.variance[readout.name] / variance, -1)
+        return jnp.sum(before[readout.name] / variance, -1)
 
     def _effects(self) -> jax.Array:
         """The day effects drawn so far, as one vector."""
@@ -101,7 +101,7 @@ class Coordinates(Messenger):
 
     def _scale_effects(self, name: str, sd: jax.Array, readout: Readout | None) -> None:
         seen = self.pilot.effects[name]
-        by_noise = seen.by_noise / jnp.mean(self._sharper(readout))
+        by_noise = seen.by_noise / jnp.mean(self._sharper(self.pilot.effect_variance, readout))
         sharper = 1 / (by_noise + (seen.by_later * self._sds_after(name) ** 2).sum(-1))
         pull = seen.pull - (seen.coupling * self._effects()).sum(-1)
         precision = 1 + sharper * seen.precision * sd**2
@@ -118,7 +118,8 @@ class Coordinates(Messenger):
         def move(y: jax.Array, guide: Any, sharper: Any, k_shift: Any) -> Any:
             return guide.move(y, mechanism, sharper, k_shift)
 
-        names, arguments = mechanism.names, (pilot.guide, self._sharper(), k_shift)
+        names = mechanism.names
+        arguments = pilot.guide, self._sharper(pilot.guide_variance), k_shift
         y = self._side_by_side([self.y[name] for name in names])
         if (shared := self._is_shared(names)).any():
             # The other proteins' guides leave a shared parameter where the first one's put it.

@@ -84,6 +84,8 @@ class DayFit(NamedTuple):
     estimates: Sequence[dict[str, Spec]]
     """What the data say of the law's curved parameter."""
     effects: dict[str, EffectGaussian]
+    variance: Sequence[dict[str, np.ndarray]]
+    """The variance of each readout's means under which the `effects` hold."""
     k_by_effect: Sequence[Any]
     """The change of log K with each effect."""
     k_offset: Sequence[float]
@@ -98,8 +100,9 @@ def fit_days(
 ) -> DayFit:
     """`series` holds each protein's readouts, and `log_k_sd` what its priors say of log K."""
     if not (proteins[0].days or any(each.law for each in proteins)):
+        nothing, zeros = list[dict[str, Any]]({} for _ in proteins), [0.0] * len(proteins)
         return DayFit(
-            series, [{} for _ in proteins], {}, [0.0] * len(proteins), [0.0] * len(proteins)
+            series, nothing, effects={}, variance=nothing, k_by_effect=zeros, k_offset=zeros
         )
     fit = _Hyperbolas(proteins, model, series)
     for _ in range(_STEPS):
@@ -119,6 +122,10 @@ def fit_days(
             name: _conditional(np.ravel(places) - fit.first_effect, precision, pull, prior[effects])
             for name, places in fit.effects.items()
         },
+        variance=[
+            {c.readout.name: c.variance() for c in fit.curves if c.protein == index}
+            for index in range(len(proteins))
+        ],
         k_by_effect=list(follow[fit.log_k]),
         k_offset=list(follow[fit.log_k] @ fit.x[effects]),
     )
@@ -159,10 +166,13 @@ class _Curve:
         self.titration = Titration.of(series.means, None, timed=False)._replace(day=day)
         self.gain, self.scatter = likely_gain(series.means), _FIRST_SCATTER * series.means.scale
 
-    def weight(self) -> np.ndarray:
+    def variance(self) -> np.ndarray:
         means = self.series.means
         sigma, tau = (typical_sd(means), self.scatter) if means.has_errors else (self.scatter, 0.0)
-        return self.series.trusted / self.readout.errors.variance(sigma, tau, self.gain)
+        return self.readout.errors.variance(sigma, tau, self.gain)
+
+    def weight(self) -> np.ndarray:
+        return self.series.trusted / self.variance()
 
     def rescale(self, residual: np.ndarray) -> None:
         """Move the scatter toward what these residuals show."""

@@ -45,6 +45,21 @@ class Density(NamedTuple):
     def dimensions(self) -> int:
         return sum(prior.centre.size for prior in self.model.priors.values())
 
+    @property
+    def awkward(self) -> np.ndarray:
+        """Marks the coordinates that may have arms and walls. The others are about Gaussian.
+
+        They are the mechanism's, a law's curved one, and each scatter between conditions, which the
+        data may or may not need.
+        """
+        model, places = self.model, self._places()
+        names = [*model.mechanism.names, *(readout.roles.tau.name for readout in model.readouts)]
+        names += [r.law.curved.name for r in model.readouts if r.law and r.law.curved]
+        marked = np.zeros(self.dimensions, bool)
+        for name in names:
+            marked[places[name]] = True
+        return marked
+
     def at(self, point: jax.Array) -> tuple[jax.Array, Records]:
         """The log density at one point, and the records there, in JAX."""
         # These are imported late, because a program found in the cache needs no NumPyro.

@@ -1,11 +1,11 @@
 """Adaptive importance sampling: independent draws from a fitted mixture, weighted and resampled.
 
-It needs no gradient and cannot diverge, but it suits only a posterior that is about round and has
-few dimensions. Its effective sample size and Pareto k say whether this one was.
+It needs no gradient and cannot diverge, but it suits only a posterior that is about round in all
+but a few dimensions. Its effective sample size and Pareto k say whether this one was.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from diffcap_infer.sampling.mixture import Mixture, log_sum
 from diffcap_infer.sampling.rounding import Rounding
 from diffcap_infer.sampling.sample import Sample
 
+_MOST_DIMENSIONS, _MOST_AWKWARD = 128, 36
+"""With more of either, a proposal is seldom found in the time that NUTS takes."""
 _STARTS = 200
 _START_VARIANCE = 0.5
 """This is added to the starts' own variance, which makes the first proposal wider than the bulk."""
@@ -38,6 +40,8 @@ _TEMPERED = 0.15
 """While adapting, the weights are flattened until this share of the draws counts."""
 _DEFENSIVE = 0.05
 """The share of the first, wide proposal that stays: Pareto k cannot see an unvisited region."""
+_SCOUTING, _SCOUTING_WIDTH = 0.15, 2.0
+"""This share looks for arms. It is so many times as wide, in the awkward coordinates alone."""
 _MOST_PER_DRAW = 25
 """Beyond so many proposals for each effective draw, NUTS is cheaper."""
 
@@ -53,22 +57,52 @@ class _Weighted(NamedTuple):
         return _effective(self.log_weight) / len(self.points)
 
 
+class _Round(NamedTuple):
+    """Draws to adapt to. Their weights sum to their effective number."""
+
+    points: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def of(cls, drawn: _Weighted) -> Self:
+        shares = _tempered(drawn.log_weight)
+        return cls(drawn.points, shares / np.sum(shares**2))
+
+
 class _Proposal(NamedTuple):
-    """A mixture in the positions of a rounding, and a share of a `wide` one in the points."""
+    """A distribution in the positions of a rounding, and a share of a `wide` one in the points.
+
+    Only the `awkward` positions get a fitted `mixture`, since each dimension of it needs draws.
+    """
 
     rounding: Rounding
+    awkward: np.ndarray
     mixture: Mixture
     wide: Mixture
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         far = rng.binomial(count, _DEFENSIVE)
-        near = self.rounding.points(self.mixture.draw(count - far, rng))
-        return np.concatenate([near, self.wide.draw(far, rng)])
+        positions = np.empty((count - far, len(self.awkward)))
+        for columns, part in self._parts():
+            positions[:, columns] = part.draw(count - far, rng)
+        return np.concatenate([self.rounding.points(positions), self.wide.draw(far, rng)])
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        positions, log_jacobian = self.rounding.positions(points)
-        near = np.log1p(-_DEFENSIVE) + self.mixture.log_density(positions) + log_jacobian
-        return np.logaddexp(near, np.log(_DEFENSIVE) + self.wide.log_density(points))
+        positions, near = self.rounding.positions(points)
+        for columns, part in self._parts():
+            near += part.log_density(positions[:, columns])
+        far = self.wide.log_density(points)
+        return np.logaddexp(np.log1p(-_DEFENSIVE) + near, np.log(_DEFENSIVE) + far)
+
+    def _parts(self) -> Iterator[tuple[np.ndarray, Mixture]]:
+        """The two independent groups of positions, each with its distribution."""
+        scouts = Mixture.round(self.awkward.sum(), _SCOUTING_WIDTH)
+        yield self.awkward, self.mixture.joined(scouts, _SCOUTING)
+        yield ~self.awkward, Mixture.round(np.sum(~self.awkward))
+
+
+def suits(density: Density) -> bool:
+    return density.dimensions <= _MOST_DIMENSIONS and density.awkward.sum() <= _MOST_AWKWARD
 
 
 def sample(
@@ -85,7 +119,9 @@ def sample(
     an effective sample size see them. `rough` draws of a similar posterior, if there are any, give
     the first proposal.
     """
-    for attempt, (proposal, trial) in enumerate(_proposals(density, rng, wanted, rough), start=1):
+    rounds: list[_Round] = []
+    offers = _proposals(density, rng, wanted, rough, rounds)
+    for attempt, (proposal, trial) in enumerate(offers, start=1):
         progress(attempt / (attempt + 1))
         count = _whole_batches(min(1 / trial.efficiency, _MOST_PER_DRAW) * wanted)
         # At least half of the final draws are fresh, since the trial was picked for being good.
@@ -98,6 +134,7 @@ def sample(
         effective = min(_effective(log_weight), float(draws))
         if (tail <= MAX_PARETO_K and effective > wanted / 2) or attempt == _MOST_ATTEMPTS:
             break
+        rounds.append(_Round.of(more))  # its great weights show what the proposal lacks
     order = rng.permutation(count)  # the proposal's components come one after another
     chosen = order[_resampled(_normalised(log_weight[order]), draws, rng)]
     stats = {"lp": log_density[None, chosen]}
@@ -105,17 +142,20 @@ def sample(
 
 
 def _proposals(
-    density: Density, rng: np.random.Generator, wanted: int, rough: np.ndarray | None
+    density: Density,
+    rng: np.random.Generator,
+    wanted: int,
+    rough: np.ndarray | None,
+    rounds: list[_Round],
 ) -> Iterator[tuple[_Proposal, _Weighted]]:
-    """Ever better proposals, each with the round of draws that tried it."""
+    """Ever better proposals, each with the draws that tried it. The caller may add to `rounds`."""
     size, starts = density.dimensions, density.starts(_STARTS, rng)
     bulk = starts.mean(axis=0), np.cov(starts.T) + _START_VARIANCE * np.eye(size)
     rounding = Rounding.linear(*bulk)
     if rough is not None:
         rounding = rounding.fitted(rough, len(rough) / 2)
-    unit = Mixture.around(np.zeros(size), np.eye(size))
-    proposal = _Proposal(rounding, unit, Mixture.around(*bulk))
-    rounds: list[tuple[np.ndarray, np.ndarray]] = []
+    awkward = density.awkward
+    proposal = _Proposal(rounding, awkward, Mixture.round(awkward.sum()), Mixture.around(*bulk))
     spent = next_offer = 0
     for done in range(1, _MOST_ROUNDS + 1):
         count = _ROUND
@@ -127,33 +167,26 @@ def _proposals(
         if (good_enough and done >= next_offer) or done == _MOST_ROUNDS:
             yield proposal, trial
             next_offer = done + _ROUNDS_BETWEEN
-        rounds.append((trial.points, _tempered(trial.log_weight)))
+        rounds.append(_Round.of(trial))
         proposal = _adapted(proposal, rounds, rng)
 
 
-def _adapted(
-    proposal: _Proposal, rounds: list[tuple[np.ndarray, np.ndarray]], rng: np.random.Generator
-) -> _Proposal:
-    """The proposal fitted to the points and weights of the recent rounds.
-
-    At first the rounding is fitted. Once the mixture has been split, that is fitted in its place.
-    """
-    done, (rounding, mixture, _) = len(rounds), proposal
+def _adapted(proposal: _Proposal, rounds: list[_Round], rng: np.random.Generator) -> _Proposal:
+    """The proposal fitted to the points and weights of the recent rounds."""
+    done, (rounding, awkward, mixture, _) = len(rounds), proposal
     recent = rounds[-min(max(done // 2, 1), _POOLED) :]
-    points = np.concatenate([each for each, _ in recent])
-    # Each round's weights are scaled to sum to its effective number of points.
-    weights = np.concatenate([each / np.sum(each**2) for _, each in recent])
-    if len(mixture.shares) == 1:
-        drawn = points[_resampled(weights / weights.sum(), int(2 * weights.sum()), rng)]
-        rounding = rounding.fitted(drawn, weights.sum())
+    points, weights = map(np.concatenate, zip(*recent, strict=True))
+    drawn = points[_resampled(weights / weights.sum(), int(2 * weights.sum()), rng)]
+    rounding = rounding.fitted(drawn, weights.sum())
     # Each component needs about two effective points for each entry of its scale matrix.
-    affordable = min(weights.sum() / points.shape[1] ** 2, _MOST_COMPONENTS)
+    affordable = min(weights.sum() / awkward.sum() ** 2, _MOST_COMPONENTS)
     has_settled = done >= _FIRST_ROUNDS and done % 2 == 1  # a split takes two rounds to settle
     if has_settled and 2 * len(mixture.shares) <= affordable:
         mixture = mixture.split(rng)
     if len(mixture.shares) > 1:
         kept = weights > _NEGLIGIBLE * weights.mean()
-        mixture = mixture.fitted(rounding.positions(points[kept])[0], weights[kept])
+        positions, _ = rounding.positions(points[kept])
+        mixture = mixture.fitted(positions[:, awkward], weights[kept])
     return proposal._replace(rounding=rounding, mixture=mixture)
 
 

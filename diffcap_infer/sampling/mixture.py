@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-_DOF = 12.0
+_LEAST_DOF = 12.0
 """The tails must be heavier than a posterior's, but much heavier ones waste most draws."""
 _STEPS = 5
 """Expectation-maximisation need not finish, since the next round goes on from its result."""
@@ -26,10 +26,19 @@ class Mixture(NamedTuple):
     def around(cls, centre: np.ndarray, scale: np.ndarray) -> Self:
         return cls(np.ones(1), centre[None], np.linalg.cholesky(scale)[None])
 
+    @classmethod
+    def round(cls, size: int, width: float = 1.0) -> Self:
+        return cls(np.ones(1), np.zeros((1, size)), width * np.eye(size)[None])
+
+    @property
+    def dof(self) -> float:
+        """With fewer than it has dimensions, most draws would lie too far out or too far in."""
+        return max(_LEAST_DOF, self.centres.shape[1])
+
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         counts = rng.multinomial(count, self.shares / self.shares.sum())
         unit = rng.standard_normal((count, self.centres.shape[1]))
-        unit /= np.sqrt(rng.chisquare(_DOF, (count, 1)) / _DOF)
+        unit /= np.sqrt(rng.chisquare(self.dof, (count, 1)) / self.dof)
         parts = zip(np.split(unit, np.cumsum(counts)[:-1]), self.centres, self.factors, strict=True)
         return np.concatenate([centre + z @ factor.T for z, centre, factor in parts])
 
@@ -43,11 +52,11 @@ class Mixture(NamedTuple):
         return log_sum(self._by_component(points))
 
     def _by_component(self, points: np.ndarray) -> np.ndarray:
-        size = points.shape[1]
+        size, dof = points.shape[1], self.dof
         z = (points - self.centres[:, None]) @ np.linalg.inv(self.factors).transpose(0, 2, 1)
-        constant = lgamma((_DOF + size) / 2) - lgamma(_DOF / 2) - size / 2 * np.log(_DOF * np.pi)
+        constant = lgamma((dof + size) / 2) - lgamma(dof / 2) - size / 2 * np.log(dof * np.pi)
         volume = np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(axis=1)
-        decay = (_DOF + size) / 2 * np.log1p(np.einsum("kni,kni->kn", z, z) / _DOF)
+        decay = (dof + size) / 2 * np.log1p(np.einsum("kni,kni->kn", z, z) / dof)
         return (constant + np.log(self.shares) - volume)[:, None] - decay
 
     def split(self, rng: np.random.Generator) -> Self:

@@ -42,8 +42,10 @@ class Pilot(NamedTuple):
     """The mechanism's `Guide`."""
     trusted: dict[str, Any]
     """Each readout's conditions that place the coordinates."""
-    variance: dict[str, Any]
-    """The variance of each readout's means in the pilot, over the number of means that it used."""
+    guide_variance: dict[str, Any]
+    """The variance of each readout's means that placed the guide, over the number that it used."""
+    effect_variance: dict[str, Any]
+    """The same for the `effects`, whose fit has a scatter of its own."""
     shares: dict[str, Any]
     """Each readout's share in what the data say of K."""
     effects: dict[str, EffectGaussian]
@@ -72,13 +74,14 @@ def run_pilot(proteins: Sequence[Protein], model: JointModel) -> Pilot:
             fits[each.readout.name], noise = _rough_fit(each)
             seen[index] += noise.items()
         fitted = guide.fitted(mechanism, frames[index], list(fits.values()))
-        parts.append((fitted, *_by_readout(model, own, fits)))
-    own_guides, trusted, variance, shares = stacked(parts)
+        parts.append((fitted, *_by_readout(model, own, fits, days.variance[index])))
+    own_guides, trusted, guide_variance, effect_variance, shares = stacked(parts)
     return Pilot(
         places=_places(proteins, model, seen),
         guide=own_guides,
         trusted=trusted,
-        variance=variance,
+        guide_variance=guide_variance,
+        effect_variance=effect_variance,
         shares=shares,
         effects=days.effects,
         k_by_effect=stacked(days.k_by_effect),
@@ -225,18 +228,25 @@ def _rough_fit(series: Series) -> tuple[RoughFit, dict[str, Spec]]:
 
 
 def _by_readout(
-    model: JointModel, series: Sequence[Series], fits: dict[str, RoughFit]
-) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """One protein's `trusted`, `variance` and `shares`. A readout that it lacks has zeros."""
-    capacity = model.titration.concentration.shape[-1]
-    trusted = {readout.name: np.zeros(capacity) for readout in model.readouts}
-    variance = {name: np.zeros(capacity) for name in trusted}
-    shares = dict.fromkeys(trusted, 0.0)
+    model: JointModel,
+    series: Sequence[Series],
+    fits: dict[str, RoughFit],
+    with_days: dict[str, np.ndarray],
+) -> tuple[dict[str, Any], ...]:
+    """One protein's `trusted`, two variances and `shares`. A readout that it lacks has zeros."""
+    capacity, names = model.titration.concentration.shape[-1], [r.name for r in model.readouts]
+    trusted, of_guide, of_effects = ({name: np.zeros(capacity) for name in names} for _ in range(3))
+    shares = dict.fromkeys(names, 0.0)
     total = sum(fit.precision for fit in fits.values())
     for each in series:
         name, count = each.readout.name, len(each.means)
         fit = fits[name]
         trusted[name][:count] = each.trusted
-        variance[name][:count] = fit.variance * fit.chosen / max(fit.chosen.sum(), 1)
+        of_guide[name][:count] = fit.variance * _mean_weights(fit.chosen)
+        of_effects[name][:count] = with_days.get(name, 0.0) * _mean_weights(each.trusted)
         shares[name] = fit.precision / total if total else 1 / len(fits)
-    return trusted, variance, shares
+    return trusted, of_guide, of_effects, shares
+
+
+def _mean_weights(used: np.ndarray) -> np.ndarray:
+    return used / max(used.sum(), 1)
