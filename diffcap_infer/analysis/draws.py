@@ -152,7 +152,9 @@ class Draws:
     @cached_property
     def variance(self) -> np.ndarray:
         """The variance of each condition's mean velocity, as the likelihood has it."""
-        return self.velocity_term.variance(self.values, self.velocity)
+        # Only with days does it follow the mean, which takes a root for every draw and condition.
+        mean = self.velocity if self.protein.days else None
+        return self.velocity_term.variance(self.values, mean)
 
     @property
     def day_effects(self) -> list[Parameter]:

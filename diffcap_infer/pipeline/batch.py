@@ -131,7 +131,7 @@ def _folds(
             for fit, rows in zip(fits, left_out, strict=True)
         ]
         found = Sampler(options, progress).side_fit(proteins, stage)
-        return found.of_protein(found.records.log_likelihood, index)["velocity"]
+        return found.of_protein(found.records().log_likelihood, index)["velocity"]
 
     return cross_validate(fits, refit)
 

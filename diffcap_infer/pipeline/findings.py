@@ -181,7 +181,7 @@ def _stored_draws(
     posterior: Posterior, index: int, prior: Draws, predictive: dict[str, np.ndarray]
 ) -> dict[str, Any]:
     """The fields of a `ProteinFit` that hold arrays by draw."""
-    draws, records = posterior.draws[index], posterior.records
+    draws, records = posterior.draws[index], posterior.records()
     protein, chains = draws.protein, len(posterior.sample.points)
     # The draws of a joint fit belong together, index by index.
     name = "" if posterior.model.proteins > 1 else protein.curve.protein
@@ -214,7 +214,7 @@ def _log_prior(posterior: Posterior, index: int) -> dict[str, np.ndarray]:
     Day effects are left out, since power-scaling should leave a hierarchy's lower level alone.
     """
     model, found = posterior.model, {}
-    own = model.of_protein(posterior.records.log_prior, index, axis=1)
+    own = model.of_protein(posterior.records().log_prior, index, axis=1)
     for p in model.parameters:
         if not p.per_day and own[p.name].any():
             counts = index == 0 or model.has_own(p)

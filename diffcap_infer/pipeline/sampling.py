@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import jax
@@ -13,6 +13,7 @@ from diffcap_infer.analysis.draws import Draws
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Progress, silent
 from diffcap_infer.model.joint_model import JointModel, day_places
+from diffcap_infer.model.mechanisms.base import Values
 from diffcap_infer.model.protein import Protein
 from diffcap_infer.runtime import in_background
 from diffcap_infer.sampling import importance, nuts, population
@@ -40,8 +41,8 @@ class Posterior(NamedTuple):
     model: JointModel
     draws: list[Draws]
     """There is one for each protein."""
-    records: Records
-    """They are those of the whole model, with the draws on the first axis."""
+    records: Callable[[], Records]
+    """Gives those of the whole model, with the draws on the first axis. Few refits are asked."""
     sample: Sample
     diagnostics: Diagnostics
 
@@ -55,7 +56,7 @@ class Posterior(NamedTuple):
         return np.concatenate(self.sample.points)
 
     def of_protein(self, by_site: dict[str, np.ndarray], index: int) -> dict[str, np.ndarray]:
-        """One protein's part of `records.log_likelihood` or `.observed`, as (draws, items)."""
+        """One protein's part of `Records.log_likelihood` or `.observed`, as (draws, items)."""
         protein, prefix = self.proteins[index], self.model.site_prefix(index)
         found = {
             name.removeprefix(prefix): each.reshape(len(each), -1)
@@ -196,8 +197,8 @@ class Sampler:
         arrays = jax.tree.leaves((model.priors, model.titration, model.readouts))
         rng = stream(self.options.seed, purpose, *arrays)
         sample = sampler(density, rng, progress=partial(self.progress, stage))
-        records = density.records(np.concatenate(sample.points))
-        draws = _draws(proteins, model, records)
+        records = cache(partial(density.records, np.concatenate(sample.points)))
+        draws = _draws(proteins, model, sample.values or records().values)
         return Posterior(model, draws, records, sample, _diagnostics(sample, draws))
 
 
@@ -210,10 +211,10 @@ def _rough(like: Posterior | None, model: JointModel) -> np.ndarray | None:
     return like.points if like and like.model.parameters == model.parameters else None
 
 
-def _draws(proteins: Sequence[Protein], model: JointModel, records: Records) -> list[Draws]:
+def _draws(proteins: Sequence[Protein], model: JointModel, sampled: Values) -> list[Draws]:
     found = []
     for index, (protein, days) in enumerate(zip(proteins, day_places(proteins), strict=True)):
-        own = model.of_protein(records.values, index, axis=1)
+        own = model.of_protein(sampled, index, axis=1)
         values = {
             p.name: own[p.name][:, days] if p.per_day else own[p.name] for p in protein.parameters
         }

@@ -1,6 +1,6 @@
 """The posterior as the samplers see it: a log density of a vector, whose bulk is about round."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
@@ -93,12 +93,16 @@ class Density(NamedTuple):
 
     def log_densities(self, points: np.ndarray) -> np.ndarray:
         """The log density at points of the shape (count, dimensions)."""
-        return self._evaluated(points, 0)
+        return self._evaluated(points, itemgetter(0))
+
+    def with_values(self, points: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The `log_densities`, and the parameters there, which come at no further cost."""
+        return self._evaluated(points, lambda found: (found[0], found[1].values))
 
     def records(self, points: np.ndarray) -> Records:
         # Resampling repeats points, and NUTS stays on some.
         _, first, repeats = np.unique(points.sum(axis=1), return_index=True, return_inverse=True)
-        return jax.tree.map(itemgetter(repeats), self._evaluated(points[first], 1))
+        return jax.tree.map(itemgetter(repeats), self._evaluated(points[first], itemgetter(1)))
 
     def starts(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Points of the shape (count, dimensions) in or near the bulk."""
@@ -121,10 +125,12 @@ class Density(NamedTuple):
             size += places[parameter.name].size
         return places
 
-    def _evaluated(self, points: np.ndarray, part: int) -> Any:
+    def _evaluated(self, points: np.ndarray, part: Callable[[Any], Any]) -> Any:
+        """That `part` of the result of `at`, for each point."""
+
         def batch(start: int) -> Any:
             rows = np.resize(points[start : start + BATCH], (BATCH, points.shape[1]))
-            return _evaluate(self, rows)[part]
+            return part(_evaluate(self, rows))
 
         parts = thread_map(batch, range(0, len(points), BATCH))
         return jax.tree.map(lambda *each: np.concatenate(each)[: len(points)], *parts)

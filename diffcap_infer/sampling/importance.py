@@ -7,6 +7,7 @@ but a few dimensions. Its effective sample size and Pareto k say whether this on
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Self
 
+import jax
 import numpy as np
 
 from diffcap_infer.runtime import thread_map
@@ -40,14 +41,17 @@ _TEMPERED = 0.15
 """While adapting, the weights are flattened until this share of the draws counts."""
 _DEFENSIVE = 0.05
 """The share of the first, wide proposal that stays: Pareto k cannot see an unvisited region."""
-_SCOUTING, _SCOUTING_WIDTH = 0.15, 2.0
-"""This share looks for arms. It is so many times as wide, in the awkward coordinates alone."""
+_SCOUTING = 0.2
+"""This share looks for arms and shelves, along one awkward coordinate at a time."""
+_SCOUTS_ALONG, _SCOUTS_ACROSS = 4.0, 1.2
+"""It is so many times as wide as the posterior in that coordinate, and in the other ones."""
 _MOST_PER_DRAW = 25
 """Beyond so many proposals for each effective draw, NUTS is cheaper."""
 
 
 class _Weighted(NamedTuple):
     points: np.ndarray
+    values: dict[str, np.ndarray]
     log_density: np.ndarray
     log_weight: np.ndarray
 
@@ -96,9 +100,13 @@ class _Proposal(NamedTuple):
 
     def _parts(self) -> Iterator[tuple[np.ndarray, Mixture]]:
         """The two independent groups of positions, each with its distribution."""
-        scouts = Mixture.round(self.awkward.sum(), _SCOUTING_WIDTH)
-        yield self.awkward, self.mixture.joined(scouts, _SCOUTING)
+        yield self.awkward, self.mixture.joined(_scouts(self.awkward.sum()), _SCOUTING)
         yield ~self.awkward, Mixture.round(np.sum(~self.awkward))
+
+
+def _scouts(size: int) -> Mixture:
+    widths = np.where(np.eye(size), _SCOUTS_ALONG, _SCOUTS_ACROSS)
+    return Mixture(np.full(size, 1 / size), np.zeros((size, size)), widths[:, None] * np.eye(size))
 
 
 def suits(density: Density) -> bool:
@@ -126,7 +134,7 @@ def sample(
         count = _whole_batches(min(1 / trial.efficiency, _MOST_PER_DRAW) * wanted)
         # At least half of the final draws are fresh, since the trial was picked for being good.
         more = _weighted(density, proposal, max(count - len(trial.points), len(trial.points)), rng)
-        points, log_density, log_weight = _joined([trial, more])
+        points, values, log_density, log_weight = _joined([trial, more])
         count = len(points)
         tail = pareto_k(log_weight)
         # Truncation (Ionides 2008) trades the noise of a rare huge weight for a little bias.
@@ -138,7 +146,8 @@ def sample(
     order = rng.permutation(count)  # the proposal's components come one after another
     chosen = order[_resampled(_normalised(log_weight[order]), draws, rng)]
     stats = {"lp": log_density[None, chosen]}
-    return Sample(points[None, chosen], stats, 0, "importance", (effective, tail))
+    values = {name: each[chosen] for name, each in values.items()}
+    return Sample(points[None, chosen], stats, 0, "importance", (effective, tail), values)
 
 
 def _proposals(
@@ -153,7 +162,7 @@ def _proposals(
     bulk = starts.mean(axis=0), np.cov(starts.T) + _START_VARIANCE * np.eye(size)
     rounding = Rounding.linear(*bulk)
     if rough is not None:
-        rounding = rounding.fitted(rough, len(rough) / 2)
+        rounding = rounding.fitted(rough)
     awkward = density.awkward
     proposal = _Proposal(rounding, awkward, Mixture.round(awkward.sum()), Mixture.around(*bulk))
     spent = next_offer = 0
@@ -201,14 +210,15 @@ def _weighted(
 
     def batch(rng: np.random.Generator) -> _Weighted:
         points = proposal.draw(BATCH, rng)
-        log_density = np.nan_to_num(density.log_densities(points), nan=-1e300, neginf=-1e300)
-        return _Weighted(points, log_density, log_density - proposal.log_density(points))
+        log_density, values = density.with_values(points)
+        log_density = np.nan_to_num(log_density, nan=-1e300, neginf=-1e300)
+        return _Weighted(points, values, log_density, log_density - proposal.log_density(points))
 
     return _joined(thread_map(batch, rng.spawn(count // BATCH)))
 
 
 def _joined(parts: Sequence[_Weighted]) -> _Weighted:
-    return _Weighted(*map(np.concatenate, zip(*parts, strict=True)))
+    return jax.tree.map(lambda *each: np.concatenate(each), *parts)
 
 
 def _normalised(log_weight: np.ndarray) -> np.ndarray:

@@ -27,8 +27,8 @@ class Mixture(NamedTuple):
         return cls(np.ones(1), centre[None], np.linalg.cholesky(scale)[None])
 
     @classmethod
-    def round(cls, size: int, width: float = 1.0) -> Self:
-        return cls(np.ones(1), np.zeros((1, size)), width * np.eye(size)[None])
+    def round(cls, size: int) -> Self:
+        return cls(np.ones(1), np.zeros((1, size)), np.eye(size)[None])
 
     @property
     def dof(self) -> float:

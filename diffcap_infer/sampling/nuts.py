@@ -19,8 +19,6 @@ _FIRST_STEP, _FIRST_ACCEPTANCE = 0.1, 0.8
 """Before there is a metric, a low acceptance lets the chains travel."""
 _LONGEST_STEP = 0.5
 """Even a perfectly round posterior takes no longer steps at our rates of acceptance."""
-_INDEPENDENT = 0.5
-"""About this share of the draws that place a map counts."""
 _SHORT_STEP, _CAREFUL = 0.18, 0.98
 """A posterior that needs shorter steps is not round. This acceptance costs less than a retry."""
 
@@ -141,8 +139,7 @@ def _typical(step_sizes: np.ndarray) -> np.ndarray:
 
 def _rounder(tuning: Tuning, draws: np.ndarray) -> Tuning:
     """The tuning with the map that rounds these draws, pooled over chains."""
-    flat = draws.reshape(-1, draws.shape[-1])
-    rounding = tuning.rounding.fitted(flat, _INDEPENDENT * len(flat))
+    rounding = tuning.rounding.fitted(draws.reshape(-1, draws.shape[-1]))
     # The step size was set by the narrowest direction, which has just been widened.
     widening = np.linalg.norm(np.linalg.solve(rounding.factor, tuning.rounding.factor), 2)
     step_size = np.float64(min(tuning.step_size * widening, _LONGEST_STEP))

@@ -22,6 +22,8 @@ _CHANCE = 3.0
 """A correlation or a bend counts only by what its square exceeds so many of its variances."""
 _BEND_VARIANCE = 3.0
 """A guess at that of a bend fitted to normal draws, times their number."""
+_INDEPENDENT = 0.5
+"""About this share of a sampler's draws counts, where nothing else is known."""
 _OLD_SHARE = 0.1
 """The last map counts as so many draws a dimension, which keeps a covariance positive definite."""
 
@@ -84,8 +86,9 @@ class Rounding(NamedTuple):
         zeros = np.zeros(len(centre))
         return cls(centre, np.linalg.cholesky(covariance), Bends(zeros, zeros, zeros + 1, zeros))
 
-    def fitted(self, points: np.ndarray, effective: float) -> Self:
+    def fitted(self, points: np.ndarray, effective: float | None = None) -> Self:
         """The map for these draws, which count as `effective` independent ones."""
+        effective = effective or _INDEPENDENT * len(points)
         centre, covariance = points.mean(axis=0), np.cov(points.T)
         size, inverse = len(centre), np.linalg.inv(self.factor)
         rescaled = max(np.median(np.diag(inverse @ covariance @ inverse.T)), 1e-6)

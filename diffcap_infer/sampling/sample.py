@@ -14,3 +14,5 @@ class Sample(NamedTuple):
     sampler: str = "nuts"
     weights: tuple[float, float] | None = None
     """The effective sample size and the Pareto k of importance weights, if there were any."""
+    values: dict[str, np.ndarray] | None = None
+    """The parameters, chain after chain, if the sampler came by them."""

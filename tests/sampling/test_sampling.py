@@ -16,6 +16,7 @@ from scipy import stats
 import diffcap_infer as dc
 from benchmarks.convergence import KNOWLEDGE
 from benchmarks.course_speed import synthetic_time_course
+from benchmarks.fit_speed import synthetic_panel
 from diffcap_infer.analysis.arviz_bridge import leave_out_weights
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
@@ -27,7 +28,7 @@ from diffcap_infer.pipeline.comparing import fit_pair
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.reading import read_curves
 from diffcap_infer.report.paper_text import methods_file
-from diffcap_infer.sampling import importance, nuts
+from diffcap_infer.sampling import importance, nuts, population
 from diffcap_infer.sampling.density import Density
 from diffcap_infer.sampling.diagnostics import bulk_ess, pareto_k, r_hat
 from diffcap_infer.theory.ode import solve_mean_field
@@ -259,6 +260,28 @@ def test_a_time_course_gives_an_absolute_rate():
     assert np.isfinite(only(fit).check.gap).all() and fit.plot().axes and fit.plot("check").axes
     with pytest.raises(dc.InputError, match="--model mean-field"):
         dc.fit(data)
+
+
+def test_walkers_that_do_not_mix_hand_a_time_course_to_nuts(monkeypatch):
+    def stuck(*arguments, **more):
+        raise population.NotMixing
+
+    # A steady curve stands in for the time course, whose gradient takes a minute to compile.
+    monkeypatch.setattr("diffcap_infer.pipeline.sampling._is_timed", lambda proteins: True)
+    monkeypatch.setattr(population, "sample", stuck)
+    options = Options("michaelis-menten", sampler="importance")
+    found = Sampler(options).main_fit([protein(curve(), options.model)]).diagnostics
+    assert found.sampler == "nuts" and found.converged
+
+
+@pytest.mark.slow
+def test_a_month_of_days_is_round_enough_for_importance_sampling():
+    month = [protein(synthetic_panel((3.0,), 30), "michaelis-menten")]
+    found = Sampler(Options("michaelis-menten")).side_fit(month, "")
+    assert found.diagnostics.sampler == "importance" and found.diagnostics.converged
+    widths = found.points.std(axis=0)
+    for name in "speed", "baseline", "potency":
+        assert widths[Density.of(month)._places()[name]].mean() == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.slow
