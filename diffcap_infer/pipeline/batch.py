@@ -20,7 +20,7 @@ from diffcap_infer.pipeline.jobs import as_finished
 from diffcap_infer.pipeline.sampling import Sampler
 from diffcap_infer.pipeline.second_looks import fitted
 from diffcap_infer.report.glossary import SCREEN
-from diffcap_infer.report.short_answer import first_word
+from diffcap_infer.report.short_answer import before_first_words, first_word
 from diffcap_infer.storage import screens
 from diffcap_infer.storage.checkpoints import CheckpointFolder
 
@@ -86,13 +86,18 @@ class Runner:
         todo = [index for index, result in enumerate(results) if result is None]
         kept = len(proteins) - len(todo)
         stage = f"Fitting {len(proteins)} curves" + (f" ({kept} resumed)" if kept else "")
+        tells = self.is_final and 1 < len(proteins) <= SCREEN
+        if tells:
+            resumed = (first_word(result.proteins[0]) for result in results if result)
+            for line in before_first_words(options.interval), *resumed:
+                self.progress(Finished(line), kept / len(proteins))
         self.progress(stage, kept / len(proteins))
         jobs = [(proteins[index], options) for index in todo]
         for done, (job, future) in enumerate(as_finished(fit_curve, jobs, self.executor), kept + 1):
             protein, error = proteins[todo[job]], future.exception()
             if error is None:
                 result = store.put(protein, options, future.result()) if store else future.result()
-                if self.is_final and 1 < len(proteins) <= SCREEN:
+                if tells:
                     self.progress(Finished(first_word(result.proteins[0])), done / len(proteins))
             else:
                 result = Analysis(options, (), failures=(Failure.of(protein.curve, error),))

@@ -21,6 +21,7 @@ from diffcap_infer.report import (
 from diffcap_infer.report.glossary import FEW_PROTEINS
 from diffcap_infer.report.groups import pairs
 from diffcap_infer.report.names import listing
+from diffcap_infer.report.rounding import format_percent
 
 _MOST_MEASUREMENTS = 3
 """To name more of the measurements that are missing would take a second line."""
@@ -55,6 +56,10 @@ def short_answer(analysis: Analysis, name: Callable[[Setting], str] = as_flag) -
         _status(analysis),
     ]
     return ShortAnswer(doubts.alarms(analysis, name), _said(findings), _said(context))
+
+
+def before_first_words(interval: float) -> str:
+    return f"Each curve as it finishes, with {format_percent(interval)} credible intervals:"
 
 
 def first_word(fit: ProteinFit) -> str:
