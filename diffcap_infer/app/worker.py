@@ -17,6 +17,7 @@ from diffcap_infer.app.controls import as_control, in_page_words, unforeseen
 from diffcap_infer.app.fits import RESULT, StoredFit, Topic
 from diffcap_infer.app.recipe import Recipe
 from diffcap_infer.bundled import bundled_folder
+from diffcap_infer.cores import keep_freed_memory
 from diffcap_infer.messages import InputError, Progress
 from diffcap_infer.pipeline.intake import EVERY_OTHER
 from diffcap_infer.pipeline.workers import cluster
@@ -32,6 +33,7 @@ class _Needed(Exception):
 def work(pipe: Any) -> None:
     """Fit each fit that comes down the pipe, and advise on each topic."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server hears Ctrl+C too, and ends us
+    keep_freed_memory()
     if cache := os.environ.get("DIFFCAP_CACHE_DIR"):
         os.environ["DIFFCAP_CACHE_DIR"] = os.path.abspath(cache)
     fits, topics = Queue[StoredFit](), LifoQueue[Topic]()

@@ -12,7 +12,7 @@ from diffcap_infer.cli import fitting, flags, paper, tools
 from diffcap_infer.cli.app import app as _open_app
 from diffcap_infer.cli.app import shortcut
 from diffcap_infer.cli.streams import say
-from diffcap_infer.cores import OWN_PROCESS, collect_garbage_rarely
+from diffcap_infer.cores import OWN_PROCESS, collect_garbage_rarely, keep_freed_memory
 from diffcap_infer.messages import InputError
 
 _INTERRUPTED = 130
@@ -65,15 +65,13 @@ def _set_up_process() -> None:
     # Our matrices are tiny, and idle BLAS threads spin on the cores that the chains need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ[OWN_PROCESS] = "1"
-    # Under glibc, workers then keep the memory that they free, which spares a tenth of a screen.
-    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**25))
-    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**23))
     # XLA logs "Very slow compile?" as an error on a busy machine. Its real errors are raised.
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     # After Ctrl-C, multiprocessing's tracker frees our pools' semaphores, and would warn of that.
     filters = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker:UserWarning"
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
     collect_garbage_rarely()
+    keep_freed_memory()
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             # What goes to a file or a pipe is UTF-8 under any locale.

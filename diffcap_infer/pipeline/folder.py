@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from diffcap_infer.analysis.results import Analysis, Comparison
 from diffcap_infer.messages import InputError, Setting, as_flag, remedy, unknown_name
 from diffcap_infer.model.terms.molecules import MoleculeTerm
 from diffcap_infer.pipeline.jobs import meanwhile
-from diffcap_infer.report.glossary import FEW_PROTEINS, MANY_PROTEINS
+from diffcap_infer.report.glossary import FEW_PROTEINS, MANY_PROTEINS, SCREEN
 from diffcap_infer.report.names import file_stems
 from diffcap_infer.report.paper_text import methods_file
 from diffcap_infer.storage import screens, staging, tables
@@ -33,8 +33,6 @@ _DATA_FILES = (
 )
 _METHODS = "methods.txt"
 _OUT = Setting("out")
-_TURNS_OF_THE_SPARE = (True, False, True, False, True)
-"""The spare process draws three figures of five, since it has no other files to write."""
 
 
 def destination(out: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str]] = ()) -> Path:
@@ -64,52 +62,60 @@ def save_analysis(
     A `spare` process on this machine draws the report while the other files are written. `name`
     words the settings that the report's remedies speak of.
     """
+    from diffcap_infer.report.html import draw_ahead, write_report
+
+    path, count = destination(out), len(analysis.proteins)
+    apart = count > screens.MOST_TOGETHER
+    if not apart:
+        analysis = screens.opened(analysis)  # most curves of a screen may have failed
+    with _writing(path) as folder:
+        stored = screens.write_proteins(analysis, folder) if apart else analysis
+        draws = partial(_write_draws, stored, folder)
+        texts = partial(_write_texts, analysis, folder)
+        report = partial(write_report, analysis, folder, name)
+        if count > SCREEN:
+            # So many draws are mostly copied and written, which leaves the interpreter free.
+            with ThreadPoolExecutor(1) as thread, meanwhile(thread, draws):
+                texts()
+                report()
+        elif spare and FEW_PROTEINS <= count <= MANY_PROTEINS:
+            # There are so many figures that it pays to import Matplotlib here too.
+            with meanwhile(spare, partial(draw_ahead, analysis, folder)):
+                draws()
+                draw_ahead(analysis, folder)
+            with meanwhile(spare, report):
+                texts()
+        else:
+            with meanwhile(spare, report):
+                draws()
+                texts()
+    return screens.located(stored, path)
+
+
+def _write_draws(analysis: Analysis, folder: Path) -> None:
     from diffcap_infer.storage.netcdf import write_netcdf
 
-    path, fits = destination(out), analysis.proteins
+    if len(analysis.proteins) <= screens.MOST_TOGETHER:
+        write_netcdf(analysis, folder / "posterior.nc")
+    write_archive(analysis, folder / ARCHIVE)
+
+
+def _write_texts(analysis: Analysis, folder: Path) -> None:
+    fits = analysis.proteins
     texts = {
         "summary.json": tables.summary_json(analysis),
         "summary.csv": tables.csv_lines(tables.summary_rows(analysis)),
         "curve.csv": tables.csv_lines(tables.curve_rows(analysis)),
         "data.csv": [tables.data_csv([fit.curve for fit in fits], [fit.config for fit in fits])],
+        _METHODS: [methods_file(analysis)],
     }
-    texts[_METHODS] = [methods_file(analysis)]
     if analysis.comparisons:
         texts["comparisons.csv"] = tables.csv_lines(tables.comparison_rows(analysis))
     if any(fit.config.molecules and fit.config.molecules.track_list for fit in fits):
         texts["tracks.csv"] = tables.csv_lines(_track_rows(analysis))
-    screen = len(fits) > screens.MOST_TOGETHER
-    if not screen:
-        analysis = screens.opened(analysis)  # most curves of a screen may have failed
-    with _writing(path) as folder, _reporting(analysis, folder, spare, name):
-        if screen:
-            analysis = screens.write_proteins(analysis, folder)
-        else:
-            write_netcdf(analysis, folder / "posterior.nc")
-        write_archive(analysis, folder / ARCHIVE)
-        for file_name, pieces in texts.items():
-            with open(folder / file_name, "w", -1, "utf-8", "backslashreplace", newline="") as file:
-                file.writelines(pieces)
-    return screens.located(analysis, path)
-
-
-@contextlib.contextmanager
-def _reporting(
-    analysis: Analysis, folder: Path, spare: Executor | None, name: Callable[[Setting], str]
-) -> Iterator[None]:
-    """Write the report during the block. If it has many figures, this process then draws some."""
-    from diffcap_infer.report.html import draw_ahead, write_report
-
-    report = partial(write_report, analysis, folder, name)
-    if not (spare and FEW_PROTEINS <= len(analysis.proteins) <= MANY_PROTEINS):
-        with meanwhile(spare, report):
-            yield
-        return
-    with meanwhile(spare, partial(draw_ahead, analysis, folder, _TURNS_OF_THE_SPARE)):
-        yield
-        draw_ahead(analysis, folder, [not turn for turn in _TURNS_OF_THE_SPARE])
-    with meanwhile(spare, report):
-        pass  # only the page is left, and the spare has its templates ready
+    for file_name, pieces in texts.items():
+        with open(folder / file_name, "w", -1, "utf-8", "backslashreplace", newline="") as file:
+            file.writelines(pieces)
 
 
 def _track_rows(analysis: Analysis) -> Iterator[dict[str, Any]]:

@@ -12,7 +12,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import Any
 
 from diffcap_infer import interrupts
-from diffcap_infer.cores import ONE_THREAD, collect_garbage_rarely, core_count
+from diffcap_infer.cores import ONE_THREAD, collect_garbage_rarely, core_count, keep_freed_memory
 from diffcap_infer.messages import InputError, Setting, remedy
 
 _CONNECT_S = 10
@@ -61,6 +61,7 @@ def _become_worker() -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
     os.environ[ONE_THREAD] = "1"
     collect_garbage_rarely()
+    keep_freed_memory()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow(parent: Any) -> None:

@@ -5,7 +5,6 @@ from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
-from itertools import compress, cycle
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -77,9 +76,14 @@ def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
     return pictures
 
 
-def save_some(analysis: Analysis, folder: Path, turns: Sequence[bool]) -> None:
-    """Go through the figures, and write those whose turn it is. The `turns` repeat."""
-    for planned in compress(_figures(analysis), cycle(turns)):
+def save_unclaimed(analysis: Analysis, folder: Path) -> None:
+    """Write the figures that no other process has begun. To create a PNG is to claim it."""
+    for planned in _figures(analysis):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            (folder / f"{planned.stem}.png").touch(exist_ok=False)
+        except FileExistsError:
+            continue
         _save(planned, folder)
 
 
@@ -97,6 +101,7 @@ def load_fonts() -> None:
     """And Matplotlib's writers, by saving a small figure."""
     figure = Sheet(1, 1)
     figure.headline("K")
+    figure.panel(0.2, 0.2, 0.6, 0.6, "K", "v").plot([0, 1], "o-")
     for kind in "png", "svg":
         figure.savefig(BytesIO(), format=kind)
 

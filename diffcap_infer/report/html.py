@@ -2,7 +2,7 @@
 
 import hashlib
 from base64 import b64encode
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -57,11 +57,11 @@ def write_report(
     (folder / "report.html").write_text(page, encoding="utf-8")
 
 
-def draw_ahead(analysis: Analysis, folder: Path, turns: Sequence[bool]) -> None:
-    """Write a part of the figures that `write_report` will need: see `gallery.save_some`."""
-    from diffcap_infer.report.gallery import save_some
+def draw_ahead(analysis: Analysis, folder: Path) -> None:
+    """Write the figures that `write_report` will need. Several processes may share this work."""
+    from diffcap_infer.report.gallery import save_unclaimed
 
-    save_some(analysis, folder / "figures", turns)
+    save_unclaimed(analysis, folder / "figures")
 
 
 def _scripts(*names: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """A few proteins at once: their answers as they finish, and their figures on two processes."""
 
-from concurrent.futures import ThreadPoolExecutor
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from diffcap_infer.pipeline.contrast import Contrast
 from diffcap_infer.pipeline.intake import Setup
 from diffcap_infer.pipeline.plan import plan_fit
 from diffcap_infer.reading import ReadOptions
-from diffcap_infer.report import html
+from diffcap_infer.report import gallery
 
 PANEL = pd.concat(
     [
@@ -24,19 +25,29 @@ PANEL = pd.concat(
 )
 
 
-def stages(data, contrast=None):
+def stages(data, contrast=None, out=None):
     seen, options = [], Options("michaelis-menten", check=False)
-    plan = plan_fit(data, ReadOptions(), Setup(), options, None, contrast)
+    plan = plan_fit(data, ReadOptions(), Setup(), options, out, contrast)
     return plan.answer(lambda stage, share: seen.append((stage, share))), seen
 
 
 def test_each_answer_is_told_as_it_finishes_and_with_its_doubts():
     _, seen = stages(PANEL)
-    told = {stage.split(":")[0]: (stage, share) for stage, share in seen if type(stage) is Finished}
+    (heading, _), *lines = (each for each in seen if type(each[0]) is Finished)
+    assert "95% credible intervals" in heading
+    told = {line.split(":")[0]: (line, share) for line, share in lines}
     assert sorted(share for _, share in told.values()) == pytest.approx([1 / 3, 2 / 3, 1])
     assert "K_half not determined" in told["dead"][0] and "no_effect" in told["dead"][0]
     assert "CHECK FAILED" in told["steep"][0]
     assert told["sound"][0].endswith(").") and "µm/min" in told["sound"][0]
+
+
+def test_resumed_answers_are_told_too(tmp_path):
+    _, first = stages(PANEL[PANEL.protein != "dead"], out=tmp_path / "out")
+    _, second = stages(PANEL, out=tmp_path / "out")
+    before, after = ({line for line, _ in run if type(line) is Finished} for run in (first, second))
+    assert any("2 resumed" in stage for stage, _ in second)
+    assert before < after and [line[:5] for line in after - before] == ["dead:"]
 
 
 def test_a_lone_curve_is_not_told_twice():
@@ -59,20 +70,19 @@ def test_the_command_tells_them_on_standard_error(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_report_that_two_workers_draw_equals_that_of_one(tmp_path, monkeypatch):
+def test_a_report_that_two_workers_draw_equals_that_of_one(tmp_path):
     analysis = quick(PANEL)._analysis
     folder.save_analysis(analysis, tmp_path / "one")
-    parts, real = [], html.draw_ahead
-
-    def one_at_a_time(analysis, to, turns):
-        parts.append(turns)
-        if len(parts) == 2:  # Matplotlib's settings are not for threads
-            for each in parts:
-                real(analysis, to, each)
-
-    monkeypatch.setattr(html, "draw_ahead", one_at_a_time)
-    with ThreadPoolExecutor(1) as spare:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as spare:
         folder.save_analysis(analysis, tmp_path / "two", spare)
-    assert [sum(pair) for pair in zip(*parts, strict=True)] == [1] * len(parts[0])
     one, two = ((tmp_path / name / "report.html").read_bytes() for name in ("one", "two"))
     assert one == two
+
+
+def test_a_figure_that_another_worker_has_begun_is_left_to_it(tmp_path, monkeypatch):
+    analysis, drawn = stages(PANEL)[0], []
+    monkeypatch.setattr(gallery, "_save", lambda planned, folder: drawn.append(planned.stem))
+    (tmp_path / "curve-dead.png").touch()
+    gallery.save_unclaimed(analysis, tmp_path)
+    gallery.save_unclaimed(analysis, tmp_path)
+    assert "curve-sound" in drawn and "curve-dead" not in drawn and len(set(drawn)) == len(drawn)
