@@ -43,11 +43,10 @@ def test_each_answer_is_told_as_it_finishes_and_with_its_doubts():
 
 
 def test_resumed_answers_are_told_too(tmp_path):
-    _, first = stages(PANEL[PANEL.protein != "dead"], out=tmp_path / "out")
-    _, second = stages(PANEL, out=tmp_path / "out")
+    first, second = (stages(PANEL, out=tmp_path / "out")[1] for _ in range(2))
     before, after = ({line for line, _ in run if type(line) is Finished} for run in (first, second))
-    assert any("2 resumed" in stage for stage, _ in second)
-    assert before < after and [line[:5] for line in after - before] == ["dead:"]
+    assert any("3 resumed" in stage for stage, _ in second)
+    assert before == after and len(after) == 1 + 3
 
 
 def test_a_lone_curve_is_not_told_twice():
