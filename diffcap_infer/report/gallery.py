@@ -67,13 +67,18 @@ def save_figures(analysis: Analysis, folder: Path) -> list[Picture]:
     pictures = []
     for planned in _figures(analysis):
         vector = folder / f"{planned.stem}.svg"
-        if not vector.exists():
+        if not _is_whole(vector):
             _save(planned, folder)
         svg = vector.read_bytes()
         source = "data:image/svg+xml;base64," + b64encode(svg).decode()
         width, height = (round(float(x) * _PIXELS_A_POINT) for x in _SVG_SIZE.findall(svg)[0])
         pictures.append(Picture(*planned[:3], source, (width, height)))
     return pictures
+
+
+def _is_whole(vector: Path) -> bool:
+    """A process that has claimed a figure may have died while writing it."""
+    return vector.exists() and vector.read_bytes().rstrip().endswith(b"</svg>")
 
 
 def save_unclaimed(analysis: Analysis, folder: Path) -> None:

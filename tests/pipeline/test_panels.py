@@ -85,3 +85,11 @@ def test_a_figure_that_another_worker_has_begun_is_left_to_it(tmp_path, monkeypa
     gallery.save_unclaimed(analysis, tmp_path)
     gallery.save_unclaimed(analysis, tmp_path)
     assert "curve-sound" in drawn and "curve-dead" not in drawn and len(set(drawn)) == len(drawn)
+
+
+def test_a_figure_that_a_dead_worker_left_half_written_is_drawn_again(tmp_path):
+    analysis = stages(curve())[0]
+    whole = gallery.save_figures(analysis, tmp_path)
+    vector = tmp_path / "curve.svg"
+    vector.write_bytes(vector.read_bytes()[:2000])
+    assert gallery.save_figures(analysis, tmp_path) == whole
