@@ -18,7 +18,7 @@ from diffcap_infer.sampling.rounding import Rounding
 from diffcap_infer.sampling.sample import Sample
 
 _MOST_DIMENSIONS, _MOST_AWKWARD = 128, 36
-"""With more of either, a proposal is seldom found in the time that NUTS takes."""
+"""Guesses at where NUTS becomes the cheaper. They were tuned up to 104 and 12."""
 _STARTS = 200
 _START_VARIANCE = 0.5
 """This is added to the starts' own variance, which makes the first proposal wider than the bulk."""

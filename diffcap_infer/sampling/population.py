@@ -16,7 +16,7 @@ from diffcap_infer.sampling.mixture import Mixture
 from diffcap_infer.sampling.sample import Sample
 
 MOST_DIMENSIONS = 64
-"""In more, jumps are seldom accepted."""
+"""A guess at where NUTS becomes the cheaper. It was not measured."""
 _WALKERS = 2 * BATCH
 _WARM_UP, _KEPT = 8, 2
 """So many stages adapt the proposals, and so many more each give a draw of every walker."""
