@@ -17,8 +17,10 @@ _CONFLICT_P = 0.005
 _CONFLICT_SD = 3.0
 """A parameter that the fit has moved this many SDs from its prior's centre is under strain."""
 _MOST_NAMED = 3
-_PRIOR_LEVELS = 500
-"""A prior is represented by so many quantiles, which resolves a tail of `_CONFLICT_P`."""
+_FEW_LEVELS, _MANY_LEVELS = 25, 500
+"""A prior is represented by so many quantiles. The many resolve a tail of `_CONFLICT_P`."""
+_WIDE_TAIL = 0.15
+"""The few miss a tail by 0.04 at most, so one above this is no conflict under the many."""
 _NEGLIGIBLE = 1e-4
 
 
@@ -102,6 +104,11 @@ def _tail(fit: Scan, mean: np.ndarray, sd: np.ndarray | float, prior: np.ndarray
     """The two-sided probability that the data's value lies beyond a draw from the prior."""
     held = fit.weight > _NEGLIGIBLE * fit.weight.max()
     mean, sd = (np.broadcast_to(x, held.shape)[held][:, None] for x in (mean, sd))
-    levels = quantiles(prior[~np.isnan(prior)], (np.arange(_PRIOR_LEVELS) + 0.5) / _PRIOR_LEVELS)
-    above = float(np.average(ndtr((mean - levels) / sd).mean(axis=1), weights=fit.weight[held]))
-    return 2 * min(above, 1 - above)
+
+    def from_quantiles(count: int) -> float:
+        levels = quantiles(prior[~np.isnan(prior)], (np.arange(count) + 0.5) / count)
+        above = float(np.average(ndtr((mean - levels) / sd).mean(axis=1), weights=fit.weight[held]))
+        return 2 * min(above, 1 - above)
+
+    rough = from_quantiles(_FEW_LEVELS)
+    return rough if rough > _WIDE_TAIL else from_quantiles(_MANY_LEVELS)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from diffcap_infer.analysis.quantiles import quantiles
 from diffcap_infer.analysis.results import ProteinFit
 from diffcap_infer.experiment.conditions import Conditions
 from diffcap_infer.model.correction import corrected_between, shift_odds
@@ -52,7 +53,10 @@ class Draws:
         return len(next(iter(self.values.values())))
 
     def take(self, index: Any) -> Self:
-        return replace(self, values={name: each[index] for name, each in self.values.items()})
+        taken = replace(self, values={name: each[index] for name, each in self.values.items()})
+        if known := vars(self).get("quantities"):  # K_half need not be searched for again
+            vars(taken)["quantities"] = {name: each[index] for name, each in known.items()}
+        return taken
 
     def thinned(self, count: int) -> Self:
         return self.take(np.linspace(0, len(self) - 1, min(count, len(self))).astype(int))
@@ -72,6 +76,10 @@ class Draws:
     def columns(self) -> dict[str, np.ndarray]:
         """The mechanism's parameters, each of the shape (draws, 1)."""
         return {name: self.column(name) for name in self.mechanism.names}
+
+    @cached_property
+    def medians(self) -> dict[str, np.ndarray]:
+        return {name: quantiles(each, 0.5) for name, each in self.values.items()}
 
     @cached_property
     def even_parameters(self) -> np.ndarray:
@@ -212,6 +220,6 @@ class Draws:
     def central(self) -> Self:
         """The one draw nearest the medians of the mechanism's parameters and of K_half."""
         even = np.column_stack([self.even_parameters, np.log(self.quantities["K_half"])])
-        distance = (even - np.median(even, axis=0)) / (even.std(axis=0) + 1e-9)
+        distance = (even - quantiles(even, 0.5)) / (even.std(axis=0) + 1e-9)
         weights = np.append(np.ones(even.shape[1] - 1), _K_HALF_WEIGHT)
         return self.take([np.argmin(distance**2 @ weights)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,14 @@ class Run(NamedTuple):
     effective: float
 
 
+class _Runs(NamedTuple):
+    """Each list holds the prior, the posterior and the refits. See `_plausible` for the two."""
+
+    refits: Sequence[Run]
+    every: list[Quantities]
+    pictured: list[Quantities]
+
+
 @dataclass(frozen=True)
 class PriorSensitivity:
     """A posterior beside its prior and its refits under looser priors."""
@@ -53,12 +62,12 @@ class PriorSensitivity:
 
     def estimates(self, interval: float) -> dict[str, Estimate]:
         """Each quantity's estimate. One that a tie made firmer says so."""
-        estimates, specs = self._estimates(self.refits, interval), self._protein.specs
+        estimates, specs = self._estimates(self._of_refits, interval), self._protein.specs
         if not self.without_ties:
             return estimates
         ties = {name: spec.tied_to for name, spec in specs.items() if spec.tied_to}
         assumption = "the tie " + " and ".join(f"{name} = {to}" for name, to in ties.items())
-        for name, free in self._estimates(self.without_ties, interval).items():
+        for name, free in self._estimates(self._runs(self.without_ties), interval).items():
             needs_tie = name in ties or not _as_firm(estimates[name], free)
             if needs_tie and estimates[name].determined_by != "prior":
                 estimates[name] = estimates[name].resting_on(assumption)
@@ -73,7 +82,7 @@ class PriorSensitivity:
         def known(names: Sequence[str]) -> bool:
             return all(estimates[name].determined_by in (*ESTIMATED, "fixed") for name in names)
 
-        sentences, runs = [], self._runs(self.refits, in_picture=True)
+        sentences, runs = [], self._of_refits.pictured
         if estimates["K_half"].determined_by == "data" and not known(mechanism.names):
             sentences.append(mechanism.meaning_of_k_half)
         for words, parts, value, unit in mechanism.combinations:
@@ -92,15 +101,19 @@ class PriorSensitivity:
     def _measured(self) -> bool:
         return any(spec.kind == "measurement" for spec in self._protein.specs.values())
 
-    def _runs(self, refits: Sequence[Run], in_picture: bool) -> list[Quantities]:
-        fits = [run.draws for run in (self.posterior, *refits)]
-        return [self.prior.quantities, *_plausible(fits, in_picture)]
+    @cached_property
+    def _of_refits(self) -> _Runs:
+        return self._runs(self.refits)
 
-    def _estimates(self, refits: Sequence[Run], interval: float) -> dict[str, Estimate]:
+    def _runs(self, refits: Sequence[Run]) -> _Runs:
+        every, pictured = _plausible([run.draws for run in (self.posterior, *refits)])
+        return _Runs(refits, [self.prior.quantities, *every], [self.prior.quantities, *pictured])
+
+    def _estimates(self, all_runs: _Runs, interval: float) -> dict[str, Estimate]:
         protein, (posterior, effective) = self._protein, self.posterior
         mechanism = protein.model.mechanism
         of_the_mechanism = {p.name for p in (*mechanism.parameters, *mechanism.derived)}
-        every, pictured = (self._runs(refits, in_picture) for in_picture in (False, True))
+        refits, every, pictured = all_runs
         levels = np.array(median_and_ends(interval))
         estimates = {}
         for name, parameter in protein.reported.items():
@@ -144,21 +157,26 @@ class PriorSensitivity:
         return bool(behind & seen) and behind <= seen | stated
 
 
-def _plausible(fits: Sequence[Draws], in_picture: bool) -> list[Quantities]:
-    """The posterior and the refits, without two remote readings that loose priors would inflate.
+def _plausible(fits: Sequence[Draws]) -> tuple[list[Quantities], list[Quantities]]:
+    """The posterior and the refits, without remote readings that loose priors would inflate.
 
-    One takes a short curve for noise. The other, which is left out if `in_picture`, lies outside
-    what the mechanism is meant for.
+    The first list lacks those that take a short curve for noise. The second also lacks those that
+    lie outside what the mechanism is meant for.
     """
     noise = [fit.variance.mean(axis=1) for fit in fits]
-    masks = [each <= quantiles(noise[0], _NOISIEST) for each in noise]
+    quiet = [each <= quantiles(noise[0], _NOISIEST) for each in noise]
+    every = list(map(_masked, fits, quiet))
     inside = [fit.mechanism.within_its_picture(fit.values) for fit in fits]
-    if in_picture and np.mean(inside[0]) > _MOSTLY:
-        masks = [mask & each for mask, each in zip(masks, inside, strict=True)]
-    return [
-        {name: x[mask] if mask.mean() > _FEWEST_KEPT else x for name, x in fit.quantities.items()}
-        for fit, mask in zip(fits, masks, strict=True)
-    ]
+    if np.mean(inside[0]) <= _MOSTLY:
+        return every, every
+    return every, list(map(_masked, fits, map(np.logical_and, quiet, inside)))
+
+
+def _masked(fit: Draws, mask: np.ndarray) -> Quantities:
+    if mask.mean() <= _FEWEST_KEPT:
+        return fit.quantities
+    rows = np.flatnonzero(mask)
+    return {name: each[rows] for name, each in fit.quantities.items()}
 
 
 class _Quantiles(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from diffcap_infer.analysis.draws import Draws
+from diffcap_infer.analysis.quantiles import quantiles
 from diffcap_infer.experiment.conditions import VELOCITY
 from diffcap_infer.model.correction import shift_odds
 from diffcap_infer.model.evaluate import tip_density
@@ -32,9 +33,8 @@ class FreeCurve:
         assert means is not None
         self.posterior, self.means, self.roles = posterior, means, term.roles
         self._central = posterior.central()
-        self.fitted = np.median(term.mean(posterior.values, posterior.density), axis=0)
-        medians = {name: np.median(each, axis=0) for name, each in posterior.values.items()}
-        self.medians = dict(medians)
+        self.fitted = quantiles(term.mean(posterior.values, posterior.density), 0.5)
+        medians = dict(posterior.medians)
         active = posterior.titration.active_concentration(medians)
         self.data = term.on_typical_day(means, medians, active, term.gain(medians, self.fitted))
         # Only repeated days show what scatter between conditions is usual.

@@ -26,7 +26,7 @@ _PER_PARAMETER = 2.0
 
 def behind_best(curve: FreeCurve) -> dict[str, float]:
     """Each law's AIC over the best one's. It is empty for a fit without a law."""
-    posterior, medians = curve.posterior, curve.medians
+    posterior, medians = curve.posterior, curve.posterior.medians
     term, means = posterior.velocity_term, curve.means
     if term.law is None:
         return {}

@@ -126,7 +126,7 @@ class _Test:
     ) -> None:
         self.posterior, self.rows = posterior, rows
         self.draws = posterior.take(rng.choice(len(posterior), _DRAWS))
-        self.medians = {name: np.median(x, axis=0) for name, x in posterior.values.items()}
+        self.medians = posterior.medians
         self.gap = np.zeros(len(rows)) if gap is None else np.nan_to_num(gap)[rows]
         at, term = posterior.conditions, posterior.velocity_term
         self.concentration = posterior.titration.active_concentration(self.medians)[rows]
@@ -239,9 +239,15 @@ class _Test:
         heights = data @ self.own.T
         left = np.sum(data**2, axis=1, keepdims=True) - heights**2
         free = 1 - np.sum(self.nuisance**2, axis=0) - self.own**2
-        for row in range(len(self.rows)):
-            residual = data[:, [row]] - heights * self.own[:, row]
-            yield left - residual**2 / np.maximum(free[:, row], 1e-9)
+        for seen, own, weight in zip(
+            data.T, self.own.T.copy(), 1 / np.maximum(free.T.copy(), 1e-9), strict=True
+        ):
+            # These are the largest arrays of the check, so one of them serves every step.
+            residual = heights * own
+            residual -= seen[:, None]
+            residual *= residual
+            residual *= weight
+            yield np.subtract(left, residual, out=residual)
 
     def worst_condition(self) -> int:
         """The one of the tested rows without which the data fit best."""

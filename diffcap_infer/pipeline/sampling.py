@@ -109,17 +109,20 @@ class Sampler:
 
         `first` is the `first_fit` of the same proteins, if that has been made.
         """
-        timed = _is_timed(proteins)
         # Importance sampling visits the far arm of a time course's posterior too seldom.
-        if timed and (found := self._by_population(proteins)):
-            return found
+        if _is_timed(proteins):
+            return self._by_population(proteins) or self._by_nuts(
+                proteins, first or self._first_weighted(proteins, _FIRST_STAGE)
+            )
         first = first or self._first_weighted(proteins, _FIRST_STAGE)
-        as_asked = first and self.options.sampler == first.diagnostics.sampler == "importance"
-        if first and as_asked and not timed:
+        if first and self.options.sampler == first.diagnostics.sampler == "importance":
             return first
+        return self._by_nuts(proteins, first)
+
+    def _by_nuts(self, proteins: Sequence[Protein], first: Posterior | None) -> Posterior:
         rough = first.points if first and first.diagnostics.usable else None
         schedule = nuts.STANDARD if rough is None else nuts.PREPARED
-        if timed:
+        if _is_timed(proteins):
             schedule = schedule._replace(acceptance=_TIMED_ACCEPTANCE)
         found = self._nuts(proteins, "Sampling", schedule, rough)
         if found.diagnostics.converged:
@@ -136,7 +139,8 @@ class Sampler:
         self, proteins: Sequence[Protein], stage: str, like: Posterior | None = None
     ) -> Posterior | None:
         if self.options.sampler == "importance":
-            return self._weighted(proteins, stage, nuts.STANDARD.total, _IMPORTANCE_ESS, like)
+            draws, whole = nuts.STANDARD.total, len(proteins) == 1
+            return self._weighted(proteins, stage, draws, _IMPORTANCE_ESS, like, whole)
         return self._weighted(proteins, stage, _SIDE_DRAWS, _SIDE_DRAWS, like)
 
     def _weighted(
@@ -146,13 +150,17 @@ class Sampler:
         draws: int,
         wanted: int,
         like: Posterior | None,
+        whole: bool = False,
     ) -> Posterior | None:
-        """The posterior by importance sampling, or None where that is not reliable."""
+        """The posterior by importance sampling, or None where that is not reliable.
+
+        `whole` says that its records will be asked for, so that they are better kept.
+        """
         density = Density.of(proteins)
         if not importance.suits(density):
             return None
         rough = _rough(like, density.model)
-        sample = partial(importance.sample, draws=draws, wanted=wanted, rough=rough)
+        sample = partial(importance.sample, draws=draws, wanted=wanted, rough=rough, whole=whole)
         found = self._run(proteins, density, stage, sample, f"importance {draws}")
         return found if found.diagnostics.converged else None
 
@@ -197,8 +205,14 @@ class Sampler:
         arrays = jax.tree.leaves((model.priors, model.titration, model.readouts))
         rng = stream(self.options.seed, purpose, *arrays)
         sample = sampler(density, rng, progress=partial(self.progress, stage))
-        records = cache(partial(density.records, np.concatenate(sample.points)))
-        draws = _draws(proteins, model, sample.values or records().values)
+
+        @cache
+        def records() -> Records:
+            if sample.records and sample.records.is_whole:
+                return sample.records
+            return density.records(np.concatenate(sample.points))
+
+        draws = _draws(proteins, model, (sample.records or records()).values)
         return Posterior(model, draws, records, sample, _diagnostics(sample, draws))
 
 

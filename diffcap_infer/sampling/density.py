@@ -29,6 +29,15 @@ class Records(NamedTuple):
     """It has an entry for each observation, even one that is masked."""
     observed: dict[str, Any]
 
+    @classmethod
+    def of_values(cls, values: dict[str, Any]) -> Self:
+        """Records of the parameters alone, which take far less memory."""
+        return cls(values, {}, {}, {})
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.log_likelihood)
+
 
 class Density(NamedTuple):
     """A model in the coordinates that its pilot has placed."""
@@ -75,7 +84,7 @@ class Density(NamedTuple):
         coordinates = Coordinates(by_name, self.model, self.pilot)
         with handlers.trace() as sites, coordinates:
             self.model()
-        total, records = coordinates.log_prior, Records({}, {}, {}, {})
+        total, records = coordinates.log_prior, Records.of_values({})
         for name, site in sites.items():
             distribution, value = site.get("fn"), site["value"]
             if name in places:
@@ -95,9 +104,9 @@ class Density(NamedTuple):
         """The log density at points of the shape (count, dimensions)."""
         return self._evaluated(points, itemgetter(0))
 
-    def with_values(self, points: np.ndarray) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-        """The `log_densities`, and the parameters there, which come at no further cost."""
-        return self._evaluated(points, lambda found: (found[0], found[1].values))
+    def with_records(self, points: np.ndarray) -> tuple[np.ndarray, Records]:
+        """The `log_densities` of one `BATCH` of points, and the records, which cost no more."""
+        return _evaluate(self, points)
 
     def records(self, points: np.ndarray) -> Records:
         # Resampling repeats points, and NUTS stays on some.

@@ -4,14 +4,17 @@ It needs no gradient and cannot diverge, but it suits only a posterior that is a
 but a few dimensions. Its effective sample size and Pareto k say whether this one was.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple, Self
 
 import jax
 import numpy as np
 
 from diffcap_infer.runtime import thread_map
-from diffcap_infer.sampling.density import BATCH, Density
+from diffcap_infer.sampling.density import BATCH, Density, Records
 from diffcap_infer.sampling.diagnostics import MAX_PARETO_K, pareto_k
 from diffcap_infer.sampling.mixture import Mixture, log_sum
 from diffcap_infer.sampling.rounding import Rounding
@@ -51,7 +54,7 @@ _MOST_PER_DRAW = 25
 
 class _Weighted(NamedTuple):
     points: np.ndarray
-    values: dict[str, np.ndarray]
+    records: Records
     log_density: np.ndarray
     log_weight: np.ndarray
 
@@ -73,7 +76,8 @@ class _Round(NamedTuple):
         return cls(drawn.points, shares / np.sum(shares**2))
 
 
-class _Proposal(NamedTuple):
+@dataclass(frozen=True)
+class _Proposal:
     """A distribution in the positions of a rounding, and a share of a `wide` one in the points.
 
     Only the `awkward` positions get a fitted `mixture`, since each dimension of it needs draws.
@@ -87,21 +91,24 @@ class _Proposal(NamedTuple):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         far = rng.binomial(count, _DEFENSIVE)
         positions = np.empty((count - far, len(self.awkward)))
-        for columns, part in self._parts():
+        for columns, part in self._parts:
             positions[:, columns] = part.draw(count - far, rng)
         return np.concatenate([self.rounding.points(positions), self.wide.draw(far, rng)])
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
         positions, near = self.rounding.positions(points)
-        for columns, part in self._parts():
+        for columns, part in self._parts:
             near += part.log_density(positions[:, columns])
         far = self.wide.log_density(points)
         return np.logaddexp(np.log1p(-_DEFENSIVE) + near, np.log(_DEFENSIVE) + far)
 
-    def _parts(self) -> Iterator[tuple[np.ndarray, Mixture]]:
+    @cached_property
+    def _parts(self) -> list[tuple[np.ndarray, Mixture]]:
         """The two independent groups of positions, each with its distribution."""
-        yield self.awkward, self.mixture.joined(_scouts(self.awkward.sum()), _SCOUTING)
-        yield ~self.awkward, Mixture.round(np.sum(~self.awkward))
+        return [
+            (self.awkward, self.mixture.joined(_scouts(self.awkward.sum()), _SCOUTING)),
+            (~self.awkward, Mixture.round(np.sum(~self.awkward))),
+        ]
 
 
 def _scouts(size: int) -> Mixture:
@@ -120,73 +127,103 @@ def sample(
     wanted: int,
     progress: Callable[[float], None] = lambda share: None,
     rough: np.ndarray | None = None,
+    whole: bool = False,
 ) -> Sample:
     """One chain of `draws`, from weights whose effective sample size aims at `wanted`.
 
     A point that is drawn several times has its copies side by side, so that the usual estimates of
     an effective sample size see them. `rough` draws of a similar posterior, if there are any, give
-    the first proposal.
+    the first proposal. The sample's records hold only the parameters, unless they are `whole`.
     """
-    rounds: list[_Round] = []
-    offers = _proposals(density, rng, wanted, rough, rounds)
-    for attempt, (proposal, trial) in enumerate(offers, start=1):
+    search = _Search(density, rng, rough, whole)
+    for attempt in range(1, _MOST_ATTEMPTS + 1):
+        trial = search.until_good(wanted)
         progress(attempt / (attempt + 1))
         count = _whole_batches(min(1 / trial.efficiency, _MOST_PER_DRAW) * wanted)
         # At least half of the final draws are fresh, since the trial was picked for being good.
-        more = _weighted(density, proposal, max(count - len(trial.points), len(trial.points)), rng)
-        points, values, log_density, log_weight = _joined([trial, more])
+        more = search.draw(max(count - len(trial.points), len(trial.points)))
+        points, records, log_density, log_weight = _joined([trial, more])
         count = len(points)
         tail = pareto_k(log_weight)
         # Truncation (Ionides 2008) trades the noise of a rare huge weight for a little bias.
         log_weight = np.minimum(log_weight, log_sum(log_weight) - np.log(count) / 2)
         effective = min(_effective(log_weight), float(draws))
-        if (tail <= MAX_PARETO_K and effective > wanted / 2) or attempt == _MOST_ATTEMPTS:
+        is_sound = tail <= MAX_PARETO_K and effective > wanted / 2
+        if is_sound or attempt == _MOST_ATTEMPTS or search.is_spent:
             break
-        rounds.append(_Round.of(more))  # its great weights show what the proposal lacks
+        search.reject(more, trial)
     order = rng.permutation(count)  # the proposal's components come one after another
     chosen = order[_resampled(_normalised(log_weight[order]), draws, rng)]
     stats = {"lp": log_density[None, chosen]}
-    values = {name: each[chosen] for name, each in values.items()}
-    return Sample(points[None, chosen], stats, 0, "importance", (effective, tail), values)
+    records = jax.tree.map(itemgetter(chosen), records)
+    return Sample(points[None, chosen], stats, 0, "importance", (effective, tail), records)
 
 
-def _proposals(
-    density: Density,
-    rng: np.random.Generator,
-    wanted: int,
-    rough: np.ndarray | None,
-    rounds: list[_Round],
-) -> Iterator[tuple[_Proposal, _Weighted]]:
-    """Ever better proposals, each with the draws that tried it. The caller may add to `rounds`."""
-    size, starts = density.dimensions, density.starts(_STARTS, rng)
-    bulk = starts.mean(axis=0), np.cov(starts.T) + _START_VARIANCE * np.eye(size)
-    rounding = Rounding.linear(*bulk)
-    if rough is not None:
-        rounding = rounding.fitted(rough)
-    awkward = density.awkward
-    proposal = _Proposal(rounding, awkward, Mixture.round(awkward.sum()), Mixture.around(*bulk))
-    spent = next_offer = 0
-    for done in range(1, _MOST_ROUNDS + 1):
-        count = _ROUND
-        if done <= _FIRST_ROUNDS:
-            count = _whole_batches(min(count, _DRAWS_A_DIMENSION * size))
-        trial, spent = _weighted(density, proposal, count, rng), spent + count
-        # Adapting further pays only while it has cost less than half of what the final draws would.
-        good_enough = trial.efficiency > min(_EFFICIENT, 2 * wanted / spent)
-        if (good_enough and done >= next_offer) or done == _MOST_ROUNDS:
-            yield proposal, trial
-            next_offer = done + _ROUNDS_BETWEEN
-        rounds.append(_Round.of(trial))
-        proposal = _adapted(proposal, rounds, rng)
+class _Search:
+    """A proposal that gets better with each round of draws."""
+
+    def __init__(
+        self, density: Density, rng: np.random.Generator, rough: np.ndarray | None, whole: bool
+    ) -> None:
+        self.density, self.rng, self.whole = density, rng, whole
+        starts, awkward = density.starts(_STARTS, rng), density.awkward
+        bulk = starts.mean(axis=0), np.cov(starts.T) + _START_VARIANCE * np.eye(density.dimensions)
+        rounding = Rounding.linear(*bulk)
+        if rough is not None:
+            rounding = rounding.fitted(rough)
+        wide = Mixture.around(*bulk)
+        self.proposal = _Proposal(rounding, awkward, Mixture.round(awkward.sum()), wide)
+        self.rounds: list[_Round] = []
+        self.trials = self.points_tried = self.fewest_trials = 0
+
+    @property
+    def is_spent(self) -> bool:
+        return self.trials == _MOST_ROUNDS
+
+    def until_good(self, wanted: int) -> _Weighted:
+        """Adapt until the proposal will do for so many effective draws. Returns its trial."""
+        while True:
+            count = _ROUND
+            if self.trials < _FIRST_ROUNDS:
+                count = _whole_batches(min(count, _DRAWS_A_DIMENSION * self.density.dimensions))
+            trial = self.draw(count)
+            self.trials += 1
+            self.points_tried += count
+            # Adapting goes on only until it has cost twice what the final draws would.
+            good_enough = trial.efficiency > min(_EFFICIENT, 2 * wanted / self.points_tried)
+            if (good_enough and self.trials >= self.fewest_trials) or self.is_spent:
+                return trial
+            self._learn(trial)
+
+    def reject(self, *drawn: _Weighted) -> None:
+        """Go on, since these draws were poor. Their great weights show what the proposal lacks."""
+        self.fewest_trials = self.trials + _ROUNDS_BETWEEN
+        self._learn(*drawn)
+
+    def draw(self, count: int) -> _Weighted:
+        """Each batch has its own stream, so the result is the same on any number of threads."""
+        return _joined(thread_map(self._batch, self.rng.spawn(count // BATCH)))
+
+    def _batch(self, rng: np.random.Generator) -> _Weighted:
+        points = self.proposal.draw(BATCH, rng)
+        log_density, records = self.density.with_records(points)
+        log_density = np.nan_to_num(log_density, nan=-1e300, neginf=-1e300)
+        log_weight = log_density - self.proposal.log_density(points)
+        kept = records if self.whole else Records.of_values(records.values)
+        return _Weighted(points, kept, log_density, log_weight)
+
+    def _learn(self, *drawn: _Weighted) -> None:
+        self.rounds += map(_Round.of, drawn)
+        self.proposal = _adapted(self.proposal, self.rounds, self.rng)
 
 
 def _adapted(proposal: _Proposal, rounds: list[_Round], rng: np.random.Generator) -> _Proposal:
     """The proposal fitted to the points and weights of the recent rounds."""
-    done, (rounding, awkward, mixture, _) = len(rounds), proposal
+    done, awkward, mixture = len(rounds), proposal.awkward, proposal.mixture
     recent = rounds[-min(max(done // 2, 1), _POOLED) :]
     points, weights = map(np.concatenate, zip(*recent, strict=True))
     drawn = points[_resampled(weights / weights.sum(), int(2 * weights.sum()), rng)]
-    rounding = rounding.fitted(drawn, weights.sum())
+    rounding = proposal.rounding.fitted(drawn, weights.sum())
     # Each component needs about two effective points for each entry of its scale matrix.
     affordable = min(weights.sum() / awkward.sum() ** 2, _MOST_COMPONENTS)
     has_settled = done >= _FIRST_ROUNDS and done % 2 == 1  # a split takes two rounds to settle
@@ -196,28 +233,16 @@ def _adapted(proposal: _Proposal, rounds: list[_Round], rng: np.random.Generator
         kept = weights > _NEGLIGIBLE * weights.mean()
         positions, _ = rounding.positions(points[kept])
         mixture = mixture.fitted(positions[:, awkward], weights[kept])
-    return proposal._replace(rounding=rounding, mixture=mixture)
+    return replace(proposal, rounding=rounding, mixture=mixture)
 
 
 def _whole_batches(count: float) -> int:
     return BATCH * int(np.ceil(count / BATCH))
 
 
-def _weighted(
-    density: Density, proposal: _Proposal, count: int, rng: np.random.Generator
-) -> _Weighted:
-    """Each batch has its own stream, so the result is the same on any number of threads."""
-
-    def batch(rng: np.random.Generator) -> _Weighted:
-        points = proposal.draw(BATCH, rng)
-        log_density, values = density.with_values(points)
-        log_density = np.nan_to_num(log_density, nan=-1e300, neginf=-1e300)
-        return _Weighted(points, values, log_density, log_density - proposal.log_density(points))
-
-    return _joined(thread_map(batch, rng.spawn(count // BATCH)))
-
-
 def _joined(parts: Sequence[_Weighted]) -> _Weighted:
+    if len(parts) == 1:
+        return parts[0]
     return jax.tree.map(lambda *each: np.concatenate(each), *parts)
 
 

@@ -14,7 +14,7 @@ from diffcap_infer.model.monomer_fit import levelled
 from diffcap_infer.model.parameters import Parameter
 from diffcap_infer.model.priors import Prior
 from diffcap_infer.model.protein import Protein
-from diffcap_infer.model.sliding_fit import hyperbola, outliers, scan, typical_sd
+from diffcap_infer.model.sliding_fit import Scan, hyperbola, outliers, scan, typical_sd
 from diffcap_infer.model.terms.readout import Readout
 from diffcap_infer.sampling.day_pilot import VAGUE_LOG_K, EffectGaussian, Series, fit_days
 
@@ -22,6 +22,8 @@ _LEAST_POINTS = 4
 """With fewer, a hyperbola leaves nothing to tell the noise by."""
 _MIXTURE_WIDTH = 5.0
 """A height's scale mixture is about as wide as a normal of this many times its median SD."""
+_LOG_SD_ABOVE, _LOG_SD_DOUBT = 0.635, 1.11
+"""The log SD of a normal lies so far above the log size of one draw, give or take so much."""
 _SCATTER_DOUBT = 0.2
 """This is added to the log SD of the scatter, since the real curve is no hyperbola."""
 _SD_DOUBT = 0.6
@@ -71,8 +73,8 @@ def run_pilot(proteins: Sequence[Protein], model: JointModel) -> Pilot:
         fits = {}
         seen[index] += days.estimates[index].items()
         for each in own:
-            fits[each.readout.name], noise = _rough_fit(each)
-            seen[index] += noise.items()
+            fits[each.readout.name], scales = _rough_fit(each)
+            seen[index] += scales.items()
         fitted = guide.fitted(mechanism, frames[index], list(fits.values()))
         parts.append((fitted, *_by_readout(model, own, fits, days.variance[index])))
     own_guides, trusted, guide_variance, effect_variance, shares = stacked(parts)
@@ -109,7 +111,8 @@ def _place(
     centres, spreads = (np.broadcast_to(x, len(proteins)) for x in (prior.centre, prior.spread))
     for index, protein in enumerate(proteins):
         for name, spec in seen[index]:
-            if (protein.specs[name].tied_to or name) == parameter.name and spreads[index] > 0:
+            own = protein.specs.get(name)  # a stated height leaves no amplitude
+            if own and (own.tied_to or name) == parameter.name and spreads[index] > 0:
                 centre = np.log(spec.centre) if spec.log else spec.centre
                 precision[index] += (spreads[index] / spec.spread) ** 2
                 pull[index] += (centre - centres[index]) * spreads[index] / spec.spread**2
@@ -195,7 +198,7 @@ def _best_measured(means: Conditions, trusted: np.ndarray) -> tuple[np.ndarray, 
 
 
 def _rough_fit(series: Series) -> tuple[RoughFit, dict[str, Spec]]:
-    """A hyperbola through one readout, and rough estimates of that readout's noise."""
+    """A hyperbola through one readout, and rough estimates of its noise and its amplitude."""
     means, roles = series.means, series.readout.roles
     chosen, sites = _best_measured(means, series.trusted)
     shape, (mean, sd) = series.shape, series.linear
@@ -221,10 +224,23 @@ def _rough_fit(series: Series) -> tuple[RoughFit, dict[str, Spec]]:
     )
     log_scatter, spread = first.moments(np.log(first.scatter))
     scatter = Spec("measurement", float(np.exp(log_scatter)) * means.scale, spread + _SCATTER_DOUBT)
-    if not means.has_errors:
-        return fit, {roles.sigma.name: scatter}
-    sigma = Spec("measurement", typical_sd(means), _SD_DOUBT / np.isfinite(means.sd).sum() ** 0.5)
-    return fit, {roles.sigma.name: sigma, roles.tau.name: scatter}
+    scales = {roles.amplitude.name: _amplitude(first, means.scale), roles.sigma.name: scatter}
+    if means.has_errors:
+        doubt = _SD_DOUBT / np.isfinite(means.sd).sum() ** 0.5
+        scales[roles.sigma.name] = Spec("measurement", typical_sd(means), doubt)
+        scales[roles.tau.name] = scatter
+    return fit, scales
+
+
+def _amplitude(fit: Scan, scale: float) -> Spec:
+    """What the height says of the SD of its own prior.
+
+    With this placed, a posterior keeps its coordinates under other priors. A refit's first
+    proposal, which is made of the main fit's draws, then mostly needs no adapting.
+    """
+    log_size, spread = fit.moments(np.log(fit.v_max**2 + np.abs(fit.covariance[2]) + 1e-300) / 2)
+    centre = scale * float(np.exp(log_size + _LOG_SD_ABOVE))
+    return Spec("measurement", centre, float(np.hypot(_LOG_SD_DOUBT, spread)))
 
 
 def _by_readout(

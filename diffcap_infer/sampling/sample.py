@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diffcap_infer.sampling.density import Records
+
 
 class Sample(NamedTuple):
     points: np.ndarray
@@ -14,5 +16,5 @@ class Sample(NamedTuple):
     sampler: str = "nuts"
     weights: tuple[float, float] | None = None
     """The effective sample size and the Pareto k of importance weights, if there were any."""
-    values: dict[str, np.ndarray] | None = None
-    """The parameters, chain after chain, if the sampler came by them."""
+    records: Records | None = None
+    """What the model holds at the points, chain after chain, if the sampler came by it."""

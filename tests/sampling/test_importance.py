@@ -6,6 +6,7 @@ from monte_carlo import assert_uniform
 from scipy import stats
 
 from diffcap_infer.sampling import importance
+from diffcap_infer.sampling.density import Records
 from diffcap_infer.sampling.diagnostics import MAX_PARETO_K
 
 ON_THE_SHELF = 0.06
@@ -22,10 +23,11 @@ class WithAShelf:
     def starts(self, count, rng):
         return rng.uniform(-1, 1, (count, self.dimensions))
 
-    def with_values(self, points):
+    def with_records(self, points):
         first, others = points[:, 0], points[:, 1:]
         of_first = (1 - ON_THE_SHELF) * self.bulk.pdf(first) + ON_THE_SHELF * self.shelf.pdf(first)
-        return np.log(of_first + 1e-300) - np.sum(others**2, axis=1) / 2, {"first": first}
+        records = Records({"first": first}, {}, {"others": others}, {})
+        return np.log(of_first + 1e-300) - np.sum(others**2, axis=1) / 2, records
 
     def level(self, first):
         return (1 - ON_THE_SHELF) * self.bulk.cdf(first) + ON_THE_SHELF * self.shelf.cdf(first)
@@ -44,6 +46,10 @@ def test_a_shelf_that_the_starts_miss_gets_its_weight(dimensions):
     assert_uniform(stats.norm.cdf([run.points[0, :, -1] for run in runs]))
 
 
-def test_the_values_are_those_of_the_points_drawn():
-    found = importance.sample(WithAShelf(10), np.random.default_rng(0), 1200, 1200)
-    assert np.array_equal(found.values["first"], found.points[0, :, 0])
+@pytest.mark.parametrize("whole", [False, True])
+def test_the_records_are_those_of_the_points_drawn(whole):
+    found = importance.sample(WithAShelf(10), np.random.default_rng(0), 1200, 1200, whole=whole)
+    assert np.array_equal(found.records.values["first"], found.points[0, :, 0])
+    assert found.records.is_whole == whole
+    if whole:
+        assert np.array_equal(found.records.log_likelihood["others"], found.points[0, :, 1:])
