@@ -78,7 +78,8 @@ def test_the_check_shows_every_simulated_condition_within_its_axes():
 def test_the_pair_plot_shows_the_ridge():
     axes = draw(examples.analysis(), "pairs").axes[0]
     assert (axes.get_xlabel().split()[0], axes.get_ylabel().split()[0]) == ("k_on", "k_on,D")
-    posterior = markers(axes)[-1]
+    posterior = axes.lines[-1].get_xydata()[::3]  # each dot has a start, an end and a gap
+    assert len(posterior) > 300
     assert np.log(posterior.sum(axis=1)).std() < 0.1 * np.log(posterior).std(axis=0).min()
 
 

@@ -12,11 +12,14 @@ from diffcap_infer.model.parts import all_quantities
 from diffcap_infer.report.figures import scales
 from diffcap_infer.report.figures.lettering import with_unit
 from diffcap_infer.report.figures.looks import Looks
+from diffcap_infer.report.figures.marks import spans
 from diffcap_infer.report.figures.sheet import GREY, WIDTH, Key, Legend, Sheet
 from diffcap_infer.report.sentences import of_capture
 
 _ROW, _PANEL = 2.35, 1.6
 _POINTS = 400
+_STROKE = 1e-4
+"""A share of a panel. Some viewers do not draw a stroke that has no length at all."""
 _MOST_PAIRS = 6
 _PRIOR_COLOUR = "#c3c9d0"
 _DERIVED_UNITS = {
@@ -61,8 +64,19 @@ def draw_pairs(fit: ProteinFit, looks: Looks) -> Sheet:
         scales.turn_long_ticks(axes)
         for draws, shade in (prior, _PRIOR_COLOUR), (posterior, colour):
             seen = _inside(draws[x], axes.get_xlim()) & _inside(draws[y], axes.get_ylim())
-            axes.plot(draws[x][seen], draws[y][seen], "o", ms=1.7, mew=0, color=shade)
+            _cloud(axes, draws[x][seen], draws[y][seen], shade)
     return sheet
+
+
+def _cloud(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
+    """Dots, as the round ends of very short strokes.
+
+    That makes one path. As markers, each would be an element of the SVG, and all of them together
+    a sixth of the report's time.
+    """
+    to_panel = axes.transScale + axes.transLimits
+    ends = to_panel.inverted().transform(to_panel.transform(np.column_stack([x, y])) + _STROKE)
+    spans(axes, y, x, ends[:, 0], color=colour, linewidth=1.7, solid_capstyle="round", snap=False)
 
 
 def _pairs(fit: ProteinFit) -> list[_Pair]:
