@@ -97,6 +97,8 @@ class Runner:
             protein, error = proteins[todo[job]], future.exception()
             if error is None:
                 result = store.put(protein, options, future.result()) if store else future.result()
+                # Left to the saving, when only one core works, this would add 5% to a screen.
+                _ = result.proteins[0].least_squares
                 if tells:
                     self.progress(Finished(first_word(result.proteins[0])), done / len(proteins))
             else:

@@ -13,7 +13,14 @@ from diffcap_infer.analysis.fit_notices import not_converged
 from diffcap_infer.analysis.interaction import Ratio, interactions
 from diffcap_infer.analysis.multiplicity import Claim, allowing_for_their_number
 from diffcap_infer.analysis.questions import HOLE, Pair, Questions, Square
-from diffcap_infer.analysis.results import DIFFERENT, Analysis, Comparison, Explanation, PairFit
+from diffcap_infer.analysis.results import (
+    DIFFERENT,
+    Analysis,
+    Comparison,
+    Explanation,
+    PairFit,
+    ProteinFit,
+)
 from diffcap_infer.experiment.options import Options
 from diffcap_infer.messages import Notice, Progress, Setting, remedy
 from diffcap_infer.model.protein import Protein
@@ -83,10 +90,7 @@ class Comparer:
             explained += self._explained(pair, own)
         return replace(
             self.analysis,
-            proteins=tuple(
-                replace(fit, notices=_renewed(fit.notices, notices[name]))
-                for name, fit in self.fits.items()
-            ),
+            proteins=tuple(_renewed(fit, notices[name]) for name, fit in self.fits.items()),
             comparisons=tuple(c for own in (*plain, *crossed_comparisons) for c in own),
             explanations=tuple(explained),
             pair_fits=tuple(pair_fits[pair] for pair in asked.pairs if pair in pair_fits),
@@ -209,6 +213,8 @@ def _of_pair_fit(pair_fit: PairFit | None) -> list[Notice]:
     return [replace(notice, code="pair_not_converged", cause=cause)]
 
 
-def _renewed(old: Sequence[Notice], new: Sequence[Notice]) -> tuple[Notice, ...]:
-    """The fit's own warnings, and then each of this comparison's once."""
-    return *(notice for notice in old if notice.code not in _OWN_CODES), *dict.fromkeys(new)
+def _renewed(fit: ProteinFit, new: Sequence[Notice]) -> ProteinFit:
+    """The fit with its own warnings, and then each of this comparison's once."""
+    notices = *(each for each in fit.notices if each.code not in _OWN_CODES), *dict.fromkeys(new)
+    # A copy would lose what the fit has worked out.
+    return fit if notices == fit.notices else replace(fit, notices=notices)
