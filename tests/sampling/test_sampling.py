@@ -18,6 +18,7 @@ from benchmarks.convergence import KNOWLEDGE
 from benchmarks.course_speed import synthetic_time_course
 from benchmarks.fit_speed import synthetic_panel
 from diffcap_infer.analysis.arviz_bridge import leave_out_weights
+from diffcap_infer.analysis.refits import SHIFTS, loosened
 from diffcap_infer.config.loading import load_config
 from diffcap_infer.experiment.options import LIKELIHOODS, Options
 from diffcap_infer.lattice.course import lattice_tip_course
@@ -171,6 +172,26 @@ def test_importance_sampling_reports_its_own_diagnostics(tmp_path):
     assert main["sampler"] == "importance" and main["r_hat_max"] is None
     assert main["pareto_k"] < 0.7 and main["ess_bulk_min"] > 1000
     assert "R-hat" not in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("shift", SHIFTS)
+def test_the_amplitude_keeps_its_coordinate_under_other_priors(shift):
+    """A refit starts from the main fit's points. Unplaced, this coordinate has an SD near 0.3."""
+    found = Sampler(Options()).side_fit([loosened(protein(curve()), shift)], "")
+    assert found.model.parameters[0].name == "amplitude"
+    assert abs(found.points[:, 0].mean()) < 0.5 and 0.5 < found.points[:, 0].std() < 2
+
+
+def test_what_is_kept_is_what_would_be_worked_out_again():
+    proteins = [protein(curve())]
+    found = Sampler(Options(sampler="importance")).main_fit(proteins)
+    assert found.sample.records.is_whole
+    again = Density.of(proteins).records(found.points)
+    same = partial(np.testing.assert_allclose, rtol=1e-6, atol=1e-6)
+    jax.tree.map(same, found.records(), again)
+    few = found.draws[0].thinned(7)
+    assert "quantities" not in vars(few) and found.draws[0].quantities
+    jax.tree.map(same, vars(found.draws[0].thinned(7))["quantities"], few.quantities)
 
 
 def test_unreliable_weights_send_the_curve_and_its_refits_to_nuts(monkeypatch):
