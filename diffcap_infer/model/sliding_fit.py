@@ -203,8 +203,8 @@ def _on_grid(
     determinant = np.maximum(a * c - b**2, 1.0)
     pull0, pull1 = sd[0] * residual @ precision, sd[1] * (residual * density) @ precision
     w0, w1 = (c * pull0 - b * pull1) / determinant, (a * pull1 - b * pull0) / determinant
-    left = residual[:, None] - sd[0] * w0[..., None] - sd[1] * w1[..., None] * density[:, None]
-    misfit = np.sum(left**2 * precision.T, axis=-1) + w0**2 + w1**2
+    left = residual.T[..., None] - sd[0] * w0 - sd[1] * w1 * density.T[..., None]
+    misfit = np.einsum("cgs,cgs,cs->gs", left, left, precision) + w0**2 + w1**2
     log_weight = -(misfit + np.log(determinant) + np.log(variance) @ used) / 2
     log_weight -= (log_scatter - _USUAL_LOG_SCATTER) ** 2 / (2 * _LOG_SCATTER_VARIANCE)
     weight = np.exp(log_weight - log_weight.max())

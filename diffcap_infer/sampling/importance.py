@@ -90,7 +90,7 @@ class _Proposal:
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         far = rng.binomial(count, _DEFENSIVE)
-        positions = np.empty((count - far, len(self.awkward)))
+        positions = np.empty((count - far, len(self.awkward)), order="F")
         for columns, part in self._parts:
             positions[:, columns] = part.draw(count - far, rng)
         return np.concatenate([self.rounding.points(positions), self.wide.draw(far, rng)])

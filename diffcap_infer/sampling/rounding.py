@@ -101,12 +101,12 @@ class Rounding(NamedTuple):
         earlier = _beyond_chance(np.tril(whitening, -1), 1 / (effective * np.diag(covariance)))
         whitening = earlier + np.diag(np.diag(whitening))
         whitening /= np.sqrt(np.sum(whitening @ covariance * whitening, axis=1))[:, None]
-        bends = Bends.fitted((points - centre) @ whitening.T, effective)
+        bends = Bends.fitted(_by_column(points - centre, whitening), effective)
         return type(self)(centre, np.linalg.inv(whitening), bends)
 
     def positions(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The positions of these points, and the log Jacobian of that map."""
-        white = (points - self.centre) @ np.linalg.inv(self.factor).T
+        white = _by_column(points - self.centre, np.linalg.inv(self.factor))
         positions, slopes = self.bends.forward(white)
         return positions, np.log(slopes.prod(axis=1)) - np.log(np.diag(self.factor)).sum()
 
@@ -117,6 +117,11 @@ class Rounding(NamedTuple):
         """One point and the log Jacobian up to a constant, without a matrix product."""
         white, slopes = self.bends.backward(position, xp)
         return self.centre + xp.sum(self.factor * white, axis=-1), xp.log(slopes).sum()
+
+
+def _by_column(points: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """The matrix applied to each point. The result lies in memory as is fastest for the bends."""
+    return (matrix @ points.T).T
 
 
 def _beyond_chance(estimate: np.ndarray, variance: Any) -> np.ndarray:
