@@ -15,6 +15,7 @@ NAMES = (
     "ode_speed",
     "convergence",
     "importance",
+    "refit_tails",
     "day_calibration",
     "monomer_calibration",
     "monomer_speed",

@@ -28,7 +28,7 @@ _SEEDS = 16
 """Of the importance sampler, whose scatter gives its real Monte Carlo error."""
 
 
-def _cases() -> dict[str, tuple[Any, Setup, str]]:
+def cases() -> dict[str, tuple[Any, Setup, str]]:
     data, c = bundled_folder("data"), np.repeat(LEVELS, 6)
     noise, rise = np.random.default_rng(0).standard_normal(len(c)), 3 * c / (c + 20)
     awkward = {
@@ -37,7 +37,7 @@ def _cases() -> dict[str, tuple[Any, Setup, str]]:
         "very precise": rise + 0.002 * noise,
         "an outlier": rise + 0.2 * noise + 3 * (c == 10),
     }
-    cases: dict[str, tuple[Any, Setup, str]] = {
+    found: dict[str, tuple[Any, Setup, str]] = {
         f"{name}, {model}, {known}": (
             data / f"{name}.csv",
             Setup(None, KNOWLEDGE[known], CURVES[name]),
@@ -47,15 +47,15 @@ def _cases() -> dict[str, tuple[Any, Setup, str]]:
     }
     for name, velocity in awkward.items():
         table = pd.DataFrame({"concentration_nM": c, "velocity_um_per_min": 1 + velocity})
-        cases[name] = table, Setup(), LIKELIHOODS[0]
+        found[name] = table, Setup(), LIKELIHOODS[0]
     lengths = data / "synthetic_xmap215_lengths.csv"
-    return cases | {
+    return found | {
         "several lengths": (lengths, Setup(None, KNOWLEDGE["three free"]), "correlated")
     }
 
 
 def one_case(seed: int, name: str) -> list[Record]:
-    data, setup, model = _cases()[name]
+    data, setup, model = cases()[name]
     options = Options(model, seed=seed, check=False)
     proteins, _ = take_in(data, ReadOptions(), setup, options, strict=True)
     (cheap,) = Fitter(proteins, replace(options, sampler="importance")).run()
@@ -97,7 +97,7 @@ def _differing(*fits: ProteinFit) -> dict[str, list[str]]:
 
 
 def main(seed: int = 1) -> dict[str, Any]:
-    records = study(one_case, [(seed, name) for name in _cases()], OUT / "importance")
+    records = study(one_case, [(seed, name) for name in cases()], OUT / "importance")
     kept = [record for record in records if not record["fell_back"]]
 
     def sizes(key: str) -> dict[str, float]:

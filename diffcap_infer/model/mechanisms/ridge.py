@@ -26,6 +26,7 @@ _NEVER_SD = 3.0
 _FARTHEST = 30.0
 """The crest is sought within this many prior SDs."""
 _CREST_TOLERANCE = 1e-3
+"""A crest that is found roughly has jumps, at which chains get stuck."""
 _TOP_OF_CURVE = 12.0
 """At this multiple of K a hyperbola has all but levelled off."""
 _APART = 1.5
