@@ -29,6 +29,8 @@ _LONGER, _LONGER_WITH_DAYS = 12, 4
 """A bound is steadied by so many times more draws. With days each effective draw costs more."""
 _IMPORTANCE_ESS = 2000
 """This is about what the standard run of NUTS gives."""
+_FEW_CONDITIONS = 32
+"""With more, to keep the records of every point that is proposed would take too much memory."""
 _AMPLE_ESS = 1500
 """With fewer effective draws, a retry of the same length may miss the R-hat limit by chance."""
 _LONGEST_RETRY = 4
@@ -139,7 +141,8 @@ class Sampler:
         self, proteins: Sequence[Protein], stage: str, like: Posterior | None = None
     ) -> Posterior | None:
         if self.options.sampler == "importance":
-            draws, whole = nuts.STANDARD.total, len(proteins) == 1
+            whole = len(proteins) == 1 and len(proteins[0].conditions) <= _FEW_CONDITIONS
+            draws = nuts.STANDARD.total
             return self._weighted(proteins, stage, draws, _IMPORTANCE_ESS, like, whole)
         return self._weighted(proteins, stage, _SIDE_DRAWS, _SIDE_DRAWS, like)
 
