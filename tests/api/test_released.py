@@ -1,6 +1,5 @@
 """A program written against any release keeps working."""
 
-import re
 from pathlib import Path
 
 from curves import CLOSED_FORM, curve
@@ -9,17 +8,13 @@ from surface import surface
 import diffcap_infer as dc
 
 RELEASES = sorted(Path(__file__).with_name("released").glob("*.txt"))
-
-
-def of_any_quantity(lines):
-    """Only a bound has these keys, and which quantities are bounds can change with the seed."""
-    return {re.sub(r"/parameters/\w+/(at_most|at_least)$", r"/parameters/*/\1", x) for x in lines}
+BY_SEED = {"summary.json/proteins/vasp_cy3/parameters/K_eff/at_most"}
+"""Only a bound has this key, and this quantity is a bound under about half of all seeds."""
 
 
 def test_every_released_name_argument_flag_and_key_is_still_there():
     released = {line for path in RELEASES for line in path.read_text("utf-8").splitlines()}
-    assert len(released) > 500
-    assert sorted(of_any_quantity(released) - of_any_quantity(surface())) == []
+    assert len(released) > 500 and sorted(released - BY_SEED - surface()) == []
 
 
 def test_the_released_reading_keywords_are_taken():
