@@ -239,10 +239,10 @@ class _Test:
         heights = data @ self.own.T
         left = np.sum(data**2, axis=1, keepdims=True) - heights**2
         free = 1 - np.sum(self.nuisance**2, axis=0) - self.own**2
-        for seen, own, weight in zip(
-            data.T, self.own.T.copy(), 1 / np.maximum(free.T.copy(), 1e-9), strict=True
-        ):
-            # These are the largest arrays of the check, so one of them serves every step.
+        # These have a row for each condition, which the copies lay in one piece of memory.
+        shapes, weights = self.own.T.copy(), 1 / np.maximum(free.T.copy(), 1e-9)
+        for seen, own, weight in zip(data.T, shapes, weights, strict=True):
+            # left - weight * (heights * own - seen)**2, in place since these arrays are large.
             residual = heights * own
             residual -= seen[:, None]
             residual *= residual

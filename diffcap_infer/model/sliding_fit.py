@@ -203,6 +203,7 @@ def _on_grid(
     determinant = np.maximum(a * c - b**2, 1.0)
     pull0, pull1 = sd[0] * residual @ precision, sd[1] * (residual * density) @ precision
     w0, w1 = (c * pull0 - b * pull1) / determinant, (a * pull1 - b * pull0) / determinant
+    # The axes of what is left are the conditions (c), the grid (g) and the scatter levels (s).
     left = residual.T[..., None] - sd[0] * w0 - sd[1] * w1 * density.T[..., None]
     misfit = np.einsum("cgs,cgs,cs->gs", left, left, precision) + w0**2 + w1**2
     log_weight = -(misfit + np.log(determinant) + np.log(variance) @ used) / 2
